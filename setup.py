@@ -4,11 +4,13 @@ from pathlib import Path
 
 from setuptools import setup
 
-LAYERS = ["records", "golden", "hdl", "sim", "synth", "studies", "cli"]
+LAYERS = ["records", "golden", "codec", "hdl", "sim", "synth", "studies", "cli"]
 
 setup(
-    package_dir={f"nanoecg.{layer}": layer for layer in LAYERS},
-    packages=[
+    # `compat` is the root package itself: it keeps the imports of earlier releases working.
+    package_dir={"nanoecg": "compat"} | {f"nanoecg.{layer}": layer for layer in LAYERS},
+    packages=["nanoecg"]
+    + [
         ".".join(["nanoecg", *marker.parent.parts])
         for layer in LAYERS
         for marker in sorted(Path(layer).rglob("__init__.py"))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..sim.archive import Archive
+from ..codec.archive import Archive
 from . import output
 
 _SHOWN = 20

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..golden.errors import BadInput
 from ..records.files import replacing, write_text
-from ..studies.support.report import Finding, Plot, Report, Table
+from ..studies.common.report import Finding, Plot, Report, Table
 from .html import png
 
 PLACE = re.compile(

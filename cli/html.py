@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from ..records.files import write_text
-from ..studies.support.report import Plot, Report
+from ..studies.common.report import Plot, Report
 
 
 def png(plot: Plot, dpi: int = 130) -> bytes:

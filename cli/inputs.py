@@ -13,7 +13,7 @@ from ..golden.errors import BadInput
 from ..records import Hints, Lead, Recording, Source
 from ..records.errors import RateNeeded
 from ..records.recording import Survey
-from ..studies.support.report import Column, Table
+from ..studies.common.report import Column, Table
 from . import output
 from .options import Command
 

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table as RichTable
 
-from ..studies.support.report import Finding, Part, Table
+from ..studies.common.report import Finding, Part, Table
 
 Item = TypeVar("Item")
 

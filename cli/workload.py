@@ -9,7 +9,7 @@ from ..golden.parameters import Parameters
 from ..golden.samples import Samples, width_for
 from ..hdl.core import Core, Filter
 from ..records import Recording
-from ..studies.support.noise import counts, resampled
+from ..studies.common.noise import counts, resampled
 from . import output
 from .inputs import Input
 

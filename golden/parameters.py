@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 from .errors import BadInput
+from .samples import DEFAULT_WIDTH, MAX_WIDTH
 
 _TRUTH = dict.fromkeys(["1", "true", "yes", "on"], True) | dict.fromkeys(
     ["0", "false", "no", "off"], False
@@ -71,6 +72,24 @@ class Parameters:
                 raise BadInput(f"unknown parameter {name!r}; choose from {', '.join(cls.names())}")
             values[name] = _parsed(cls, name, value) if isinstance(value, str) else value
         return cls(**values)
+
+    @classmethod
+    def for_signal(
+        cls,
+        settings: Mapping[str, Any] | None = None,
+        preset: str | None = None,
+        *,
+        fs: float | None = None,
+        bits: int | None = None,
+    ) -> Self:
+        """For a recording at `fs` Hz whose samples need `bits`, unless those are set by name."""
+        settings = dict(settings or {})
+        preset = settings.pop("preset", preset)
+        if fs is not None and "fs" in cls.names():
+            settings.setdefault("fs", fs)
+        if bits is not None and "width" in cls.names() and bits > DEFAULT_WIDTH:
+            settings.setdefault("width", min(bits, MAX_WIDTH))
+        return cls.create(settings, preset)
 
     @classmethod
     def preset(cls, name: str, **settings: Any) -> Self:

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from amaranth.lib import wiring
 
-from ..golden.codec import Decoded, Goal
+from ..codec.formats import Format
 from ..golden.parameters import Parameters
 from ..golden.registers import RegisterMap
-from ..golden.samples import DEFAULT_WIDTH, MAX_WIDTH, Samples
+from ..golden.samples import Samples
 from .case import Case, Columns, Stimulus
 
 P = TypeVar("P", bound=Parameters)
@@ -90,14 +90,7 @@ class Core(ABC, Generic[P]):
         bits: int | None = None,
     ) -> P:
         """Parameters for a recording at `fs` Hz whose samples need `bits`, unless set by name."""
-        settings = dict(settings or {})
-        preset = settings.pop("preset", preset)
-        names = self.parameters.names()
-        if fs is not None and "fs" in names:
-            settings.setdefault("fs", fs)
-        if bits is not None and "width" in names and bits > DEFAULT_WIDTH:
-            settings.setdefault("width", min(bits, MAX_WIDTH))
-        return self.parameters.create(settings, preset)
+        return self.parameters.for_signal(settings, preset, fs=fs, bits=bits)
 
 
 class Filter(Core[P]):
@@ -116,20 +109,12 @@ class Filter(Core[P]):
         return {}
 
 
-class Compressor(Core[P]):
+class Compressor(Core[P], Format[P]):
     """A core whose output can be stored in a `.necg` file and decoded."""
-
-    checks_itself: ClassVar[bool] = False
-    """Whether the payload has its own checksums, so that `decode` can salvage a damaged one."""
-
-    @abstractmethod
-    def settings_for(self, goal: Goal) -> Mapping[str, Any]:
-        """The parameters that hold `goal`. Raises `BadInput` if the core cannot."""
 
     @abstractmethod
     def pack(self, params: P, words: Columns) -> bytes:
         """Output words, of the model or of the RTL, as the bytes that a radio would send."""
 
-    @abstractmethod
-    def decode(self, params: P, payload: bytes, length: int) -> Decoded:
-        """The `length` samples behind `payload`. Raises `CheckFailed` if it is past saving."""
+    def encode(self, params: P, samples: Samples) -> bytes:
+        return self.pack(params, self.model(params, samples))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..records.files import cache_root as cache_root
+from ..records.files import cache_root
 
 
 def cached(kind: str, key: Iterable[str | bytes], build: Callable[[Path], object]) -> Path:

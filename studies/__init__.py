@@ -1,17 +1,17 @@
-"""One module for each published claim. Each has `run(context) -> Report`."""
+"""One package for each published claim. Its `study.py` has `run(context) -> Report`."""
 
 import importlib
-import pkgutil
 from dataclasses import replace
+from pathlib import Path
 
 from ..golden.errors import BadInput
-from .support.context import Context
-from .support.report import Report
+from .common.context import Context
+from .common.report import Report
 
 
 def names() -> list[str]:
-    modules = pkgutil.iter_modules(__path__)
-    return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
+    found = Path(__file__).parent.glob("*/study.py")
+    return sorted(path.parent.name.replace("_", "-") for path in found)
 
 
 def check_name(name: str) -> None:

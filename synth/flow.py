@@ -15,16 +15,16 @@ from ..hdl.core import Core
 from ..hdl.design import Design
 from ..hdl.verilog import export
 from ..sim.batch import DRIVER_HEADER, Progress
-from .activity import simulate
-from .cells import Library
 from .libraries import built_in, choose
-from .mapping import Mapped, map_design
-from .power import Power, power_by_block
+from .libraries.cells import Library
+from .mapping.mapper import Mapped, map_design
+from .mapping.verilog import with_models
+from .power.activity import simulate
+from .power.estimator import Power, power_by_block
 from .sources import remembered, source_of
-from .timing import Timing, time_clocks
-from .verilog import with_models
+from .timing.static import Timing, time_clocks
 
-_ESTIMATOR = ("activity", "flow", "power", "simulator.cpp")
+_ESTIMATOR = ("flow", "power")
 _USUAL_FS = 360
 _MOST_CLOCKS = 2**31 - 1  # the simulator counts half clocks in 32 bits
 

@@ -21,6 +21,13 @@ def remembered(
 
 @cache
 def source_of(*names: str) -> tuple[str, ...]:
-    """The text of files in this folder. A name without a suffix is a Python module."""
-    files = (name if "." in name else f"{name}.py" for name in names)
-    return tuple(Path(__file__).with_name(file).read_text(encoding="utf-8") for file in files)
+    """The text of files or whole folders anywhere in `synth`. A module needs no suffix."""
+    root = Path(__file__).parent
+    files: list[Path] = []
+    for name in names:
+        if (root / name).is_dir():
+            files += sorted(path for path in (root / name).iterdir() if path.is_file())
+        else:
+            (file,) = root.rglob(name if "." in name else f"{name}.py")
+            files.append(file)
+    return tuple(file.read_text(encoding="utf-8") for file in files)

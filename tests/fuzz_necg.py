@@ -21,8 +21,8 @@ _MOST_SAMPLES = 1 << 14
 
 def read(data):
     """The start of each lead, as samples and flags; None if the file is refused."""
+    from nanoecg.codec.archive import Archive
     from nanoecg.golden.errors import BadInput, CheckFailed
-    from nanoecg.sim.archive import Archive
 
     with contextlib.suppress(BadInput, CheckFailed):
         archive = Archive(io.BytesIO(data), "fuzzed")
@@ -54,7 +54,7 @@ def with_lying_header(data, program):
 
 
 def with_lying_payloads(data, program):
-    from nanoecg.golden import necg
+    from nanoecg.codec import necg
     from nanoecg.golden.wavelet import framing
 
     def changed(payload):

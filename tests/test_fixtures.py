@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nanoecg.golden import necg
-from nanoecg.sim.archive import opened
+from nanoecg.codec import necg
+from nanoecg.codec.archive import opened
 
 FUZZER = runpy.run_path(str(Path(__file__).with_name("fuzz_necg.py")))
 GAP = range(700, 760)

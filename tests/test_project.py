@@ -19,7 +19,7 @@ from nanoecg.hdl.design import Design
 from nanoecg.sim import verilator
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["records", "golden", "hdl", "sim", "synth", "studies", "cli"]
+LAYERS = ["records", "golden", "codec", "hdl", "sim", "synth", "studies", "cli"]
 PAGES = docs.pages(ROOT / "docs")
 
 
@@ -29,7 +29,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_only_up_the_layers(layer):
-    allowed = {"golden": [], "hdl": ["golden"]}.get(layer, LAYERS[: LAYERS.index(layer)])
+    allowed = {"golden": [], "hdl": ["golden", "codec"]}.get(layer, LAYERS[: LAYERS.index(layer)])
     paths = list((ROOT / layer).rglob("*.py"))
     assert paths
     for path in paths:
@@ -87,7 +87,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_wheel_runs_the_main_job_from_a_path_with_a_space(tmp_path):
     source, site = tmp_path / "source", tmp_path / "a site"
-    for layer in LAYERS:
+    for layer in [*LAYERS, "compat"]:
         shutil.copytree(ROOT / layer, source / layer, ignore=shutil.ignore_patterns("__pycache__"))
     for name in "pyproject.toml", "setup.py", "README.md", "LICENSE", "NOTICE":
         shutil.copy(ROOT / name, source)

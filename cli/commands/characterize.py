@@ -8,8 +8,8 @@ import click
 
 from ...golden.errors import CheckFailed
 from ...records.files import check_destination, replacing
-from ...synth.characterize.library import Characterisation
-from ...synth.characterize.processes import CORNER_TEMPERATURES, PROCESSES, Conditions
+from ...synth.libraries.characterize.library import Characterisation
+from ...synth.libraries.characterize.processes import CORNER_TEMPERATURES, PROCESSES, Conditions
 from .. import output
 from ..options import json_option
 

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from ...golden.errors import BadInput
-from ...studies.support.hardware import three_figures
-from ...studies.support.report import Cell, Column, Table
+from ...studies.common.hardware import three_figures
+from ...studies.common.report import Cell, Column, Table
 from .. import output
 from ..options import json_option
 

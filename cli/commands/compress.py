@@ -6,14 +6,12 @@ from typing import Any
 
 import click
 
-from ...golden import necg
-from ...golden.codec import Goal
+from ...codec import compression, formats, necg
 from ...golden.errors import BadInput, CheckFailed
+from ...golden.goals import Goal
 from ...golden.metrics import Distortion, bits_per_sample, percent_saved
 from ...records import Lead
 from ...records.files import check_destination, replacing
-from ...sim import compression
-from ...sim.archive import compressor
 from .. import inputs, output
 from ..options import engine_option, json_option, parameter_options
 
@@ -47,7 +45,7 @@ def command(
 ) -> None:
     """Compress a recording into a .necg file. `--channel all` takes every lead."""
     goal = _goal(prd, prdn, max_error, lossless)
-    core = compressor(core_name)
+    core = formats.get(core_name)
     _check_path(path)
     leads = source.leads(source.open(exact=lossless))
     necg.check_size([lead.length for lead in leads])
@@ -61,7 +59,7 @@ def command(
     total = sum(lead.length for lead in leads)
     with replacing(path) as scratch, scratch.open("wb") as file:
         with output.progress("Compressing", total, quiet=True) as advance:
-            outcome = compression.compress(core, jobs, file, engine, advance)
+            outcome = compression.compress(core, jobs, file, _engine(core_name, engine), advance)
         pairs = zip(leads, outcome.distortions, strict=True)
         misses = [miss for lead, error in pairs if (miss := _miss(goal, lead, error))]
     inputs.warn_of([*(note for lead in leads for note in lead.notes), *misses])
@@ -105,6 +103,15 @@ def command(
         f"{outcome.bits_per_sample:.3f} bits per sample, "
         f"{percent_saved(outcome.bits_per_sample, _BASE_BITS):.2f} % saved of {_BASE_BITS} bits"
     )
+
+
+def _engine(core_name: str, engine: str) -> compression.Engine | None:
+    if engine == "model":
+        return None
+    # Only the RTL needs the hardware tools, which a receiving machine may lack.
+    from ...sim.compression import compressor, engine_of
+
+    return engine_of(compressor(core_name), engine)
 
 
 def _goal(

@@ -8,7 +8,7 @@ import click
 from ...golden.parameters import allowed_values
 from ...hdl import catalogue
 from ...hdl.core import Compressor, Core, Filter
-from ...studies.support.reference import as_typed, parameter_table
+from ...studies.common.reference import as_typed, parameter_table
 from .. import output
 from ..options import json_option
 

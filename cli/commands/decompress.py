@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 from ... import records
+from ...codec.archive import opened
 from ...golden.errors import BadInput, CheckFailed
 from ...records import Lead
 from ...records.recording import Block
 from ...records.writing import files_of
-from ...sim.archive import opened
 from .. import damage, inputs, output
 from ..options import json_option
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from ...golden import necg
+from ...codec import necg
 from ...golden.errors import BadInput, CheckFailed
 from ...golden.metrics import bits_per_sample
 from ...records import RecordError, Source
-from ...studies.support.report import Cell, Column, Table
+from ...studies.common.report import Cell, Column, Table
 from .. import inputs, output
 from ..options import json_option
 
@@ -38,8 +38,8 @@ def command(source: inputs.Input, as_json: bool) -> None:
 
 
 def _of_archive(name: str, source: inputs.Input, as_json: bool) -> None:
-    # Only a .necg file needs the cores, which are slow to import.
-    from ...sim.archive import opened
+    # Only a .necg file needs the decoders, which are slow to import.
+    from ...codec.archive import opened
     from .. import damage
 
     if (source.fs, source.units, source.gain, source.baseline) != (None,) * 4:

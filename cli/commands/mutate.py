@@ -3,8 +3,8 @@
 import click
 
 from ...hdl import catalogue
-from ...studies.support import mutation
-from ...studies.support.context import Context
+from ...studies.common.context import Context
+from ...studies.mutants import mutation
 from .. import output
 from ..options import json_option, parameter_options
 

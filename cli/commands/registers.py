@@ -8,7 +8,7 @@ from ...golden.errors import BadInput
 from ...golden.host_code import python_module
 from ...hdl import catalogue
 from ...records.files import write_text
-from ...studies.support.reference import register_table
+from ...studies.common.reference import register_table
 from .. import output
 from ..options import json_option, parameter_options
 

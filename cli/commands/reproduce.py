@@ -8,7 +8,7 @@ import click
 from ... import studies
 from ...golden.errors import BadInput
 from ...records.files import check_destination
-from ...studies.support.context import Context
+from ...studies.common.context import Context
 from .. import docs, html, output
 from ..options import engine_option, json_option
 

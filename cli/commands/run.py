@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 
-from ...golden.codec import Goal
+from ...codec import compression
 from ...golden.errors import BadInput
+from ...golden.goals import Goal
 from ...golden.parameters import Parameters
 from ...hdl import catalogue
 from ...hdl.core import Compressor
 from ...records import Recording
 from ...records.files import check_destination
-from ...sim import compression
 from ...sim.parallel import in_parallel
 from ...sim.tools import require
 from ...studies import main_job
 from ...studies.main_job.report import CLAIM
-from ...synth.cells import Library
+from ...synth.libraries.cells import Library
 from .. import html, inputs, output
 from ..library_options import library_options
 from ..options import engine_option, json_option, parameter_options

@@ -10,9 +10,9 @@ from ...golden.errors import CheckFailed
 from ...hdl import catalogue
 from ...sim import bench, engines
 from ...sim.bench.simulators import SIMULATORS
-from ...studies.support.report import Column, Table
+from ...studies.common.report import Column, Table
 from ...synth import flow
-from ...synth.cells import Library
+from ...synth.libraries.cells import Library
 from .. import inputs, output
 from ..library_options import library_options
 from ..options import json_option, parameter_options

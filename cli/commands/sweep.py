@@ -12,9 +12,9 @@ from ...golden.samples import DEFAULT_WIDTH, checked
 from ...hdl import catalogue
 from ...records.files import check_destination
 from ...sim.parallel import in_parallel
-from ...studies.support import quality, sweep
+from ...studies.sweep import comparison, quality
 from ...synth import flow
-from ...synth.cells import Library
+from ...synth.libraries.cells import Library
 from .. import html, inputs, output
 from ..library_options import library_options
 from ..options import json_option, parameter_options
@@ -71,13 +71,15 @@ def command(
     for note in dict.fromkeys(note for _, work in jobs for note in work.notes):
         output.note(note)
 
-    def measure(job: tuple[str, Workload]) -> sweep.Point:
+    def measure(job: tuple[str, Workload]) -> comparison.Point:
         label, work = job
         signal = core, work.params, work.samples, work.fs, work.reference
-        return sweep.Point(label, quality.figures(*signal), flow.analyse(*signal, library=library))
+        return comparison.Point(
+            label, quality.figures(*signal), flow.analyse(*signal, library=library)
+        )
 
     points = list(output.track(in_parallel(measure, jobs), len(jobs), "Building"))
-    report = sweep.report(core.name, points)
+    report = comparison.report(core.name, points)
     report = replace(report, parts=[inputs.facts_table(recording), *report.parts])
     html.write(path, report.title, [report])
     table = report.table("sweep")

@@ -9,12 +9,13 @@ import click
 from ...golden.errors import BadInput
 from ...hdl import catalogue
 from ...records.files import check_destination, write_text
-from ...studies.support import hardware
-from ...studies.support.report import Column, Table
-from ...synth import flow, verilog
-from ...synth.cells import Library
+from ...studies.common import hardware
+from ...studies.common.report import Column, Table
+from ...synth import flow
 from ...synth.libraries import built_in
-from ...synth.timing import Stage, Timing
+from ...synth.libraries.cells import Library
+from ...synth.mapping import verilog
+from ...synth.timing.static import Stage, Timing
 from .. import inputs, output
 from ..library_options import library_options
 from ..options import json_option, parameter_options

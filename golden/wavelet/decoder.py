@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..codec import Decoded
+from ..goals import Decoded
 from ..samples import limits
 from . import entropy, framing, transform
 from .contexts import PREDICTED

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ...codec.compression import Measured
 from ...golden.metrics import percent_saved
 from ...golden.parameters import Parameters
 from ...hdl.core import Compressor
 from ...records import Recording
 from ...sim import bench, compression
 from ...synth import flow
-from ...synth.cells import Library
-from ..support.energy import radio_nw
+from ...synth.libraries.cells import Library
+from ..common.energy import radio_nw
 
 BENCH_SAMPLES = 2_000
 POWER_SAMPLES = 20_480  # whole tuning periods, so that the tuner measures for just its share
@@ -25,7 +26,7 @@ class Result:
     params: Parameters
     engine: str
     trials: int
-    compressed: compression.Measured
+    compressed: Measured
     analysis: flow.Analysis
     slow_vdd: float | None
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden import necg, turning_angle
+from ...codec import necg
+from ...golden import turning_angle
 from ...golden.metrics import distortion
 from ...records import Recording
-from ..support import hardware
-from ..support.plots import BLUE, GREEN, GREY, RED, new_figure
-from ..support.report import Plot
+from ..common import hardware
+from ..common.plots import BLUE, GREEN, GREY, RED, new_figure
+from ..common.report import Plot
 from .measure import Result
 
 _SHOWN_S = 3

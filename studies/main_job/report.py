@@ -6,9 +6,9 @@ from typing import Any
 from ...golden.metrics import Distortion
 from ...golden.turning_angle import EngineParameters
 from ...records import Recording
-from ..support import hardware
-from ..support.energy import RADIO_NJ_PER_BIT, radio_nw
-from ..support.report import Column, Finding, Part, Report, Table
+from ..common import hardware
+from ..common.energy import RADIO_NJ_PER_BIT, radio_nw
+from ..common.report import Column, Finding, Part, Report, Table
 from . import plots
 from .measure import Result
 

@@ -11,7 +11,7 @@ import pytest
 import wfdb
 
 from nanoecg import records
-from nanoecg.golden import necg
+from nanoecg.codec import necg
 
 
 @pytest.fixture(autouse=True)

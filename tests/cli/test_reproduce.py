@@ -6,7 +6,7 @@ import pytest
 from nanoecg import studies
 from nanoecg.cli import docs
 from nanoecg.golden.errors import BadInput
-from nanoecg.studies.support.report import Column, Finding, Report, Table
+from nanoecg.studies.common.report import Column, Finding, Report, Table
 
 DOCS = Path(__file__).parents[2] / "docs"
 

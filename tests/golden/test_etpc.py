@@ -6,7 +6,7 @@ from nanoecg.golden.errors import BadInput
 from nanoecg.golden.etpc import Controller, EtpcParameters, levels
 from nanoecg.records import RecordError
 from nanoecg.records.rssi import fading_traces
-from nanoecg.studies.support import power_control
+from nanoecg.studies.etpc import power_control
 
 DEFAULT = EtpcParameters()
 

@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 from nanoecg import records
 from nanoecg.golden.errors import BadInput
 from nanoecg.golden.heart_rate import HeartRateParameters, beat_samples, detect, model, synthetic
-from nanoecg.studies.support import diagnosis, noise
+from nanoecg.studies.common import diagnosis, noise
 
 DEFAULT = HeartRateParameters()
 

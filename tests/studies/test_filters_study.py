@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from nanoecg import studies
-from nanoecg.studies.support import noise
-from nanoecg.studies.support.context import Context
-from nanoecg.studies.support.filters.rig import Unit
-from nanoecg.studies.support.filters.targets import Target, _pulse_targets
+from nanoecg.studies.common import noise
+from nanoecg.studies.common.context import Context
+from nanoecg.studies.filters.rig import Unit
+from nanoecg.studies.filters.targets import Target, _pulse_targets
 
 
 @pytest.fixture(scope="module")

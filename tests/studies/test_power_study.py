@@ -7,8 +7,8 @@ import pytest
 
 from nanoecg import studies
 from nanoecg.hdl.verilog import convert
-from nanoecg.studies.support.context import Context
-from nanoecg.studies.support.power import (
+from nanoecg.studies.common.context import Context
+from nanoecg.studies.power import (
     against_foundry,
     against_opensta,
     against_spice,
@@ -16,10 +16,10 @@ from nanoecg.studies.support.power import (
     curve_length,
     supplies,
 )
-from nanoecg.studies.support.power.engine import Engine
+from nanoecg.studies.power.engine import Engine
 from nanoecg.synth import libraries
-from nanoecg.synth.activity import simulate
-from nanoecg.synth.mapping import map_design
+from nanoecg.synth.mapping.mapper import map_design
+from nanoecg.synth.power.activity import simulate
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -8,7 +8,8 @@ import pytest
 from nanoecg.golden.errors import BadInput, CheckFailed
 from nanoecg.hdl import catalogue
 from nanoecg.sim import bench
-from nanoecg.synth import flow, libraries, opensta
+from nanoecg.synth import flow, libraries
+from nanoecg.synth.timing import opensta
 
 CORE = catalogue.get("turning-angle-detector")
 PARAMS = CORE.configure()

@@ -1,0 +1,5 @@
+"""The `cancellers` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `compression` study."""
+
+from .study import run
+
+__all__ = ["run"]

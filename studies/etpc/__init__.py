@@ -1,0 +1,5 @@
+"""The `etpc` study."""
+
+from .study import run
+
+__all__ = ["run"]

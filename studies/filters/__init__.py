@@ -1,0 +1,5 @@
+"""The `filters` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `heart-rate` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `mutants` study."""
+
+from .study import run
+
+__all__ = ["run"]

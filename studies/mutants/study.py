@@ -1,0 +1,52 @@
+"""How good the benches are: the share of mutants that they catch, and their coverage."""
+
+from typing import Any
+
+from ...hdl import catalogue
+from ...hdl.verilog import export
+from ...sim import coverage
+from ..common.context import Context
+from ..common.report import Column, Report, Table
+from . import mutation
+
+_MUTANTS = 100
+_NODE = {"packet_samples": 128}  # its bench takes every path only with short packets
+_NODE_MUTANTS = 40
+
+
+def run(context: Context) -> Report:
+    rows = []
+    pooled: dict[Any, Any] = {}
+    for name in ["etpc"] if context.quick else catalogue.names():
+        core = catalogue.get(name)
+        params = core.configure(_NODE if name == "node" else {})
+        count = _NODE_MUTANTS if name == "node" else _MUTANTS
+        fates = mutation.judge(core, params, 10 if context.quick else count, context)
+        trials = mutation.bench_trials(core, params)
+        covered = coverage.measure(export(core, params), trials, core.settle_clocks(params))
+        rows.append([name, *_cells(fates), covered.line, covered.toggle])
+        pooled |= {(name, key): fate for key, fate in fates.by_mutation.items()}
+    rows.append(["all", *_cells(mutation.Fates(pooled)), None, None])
+    columns = [
+        Column("core", "core"),
+        *(Column(fate, fate, ",") for fate in ("caught", "escaped", "harmless", "unknown")),
+        Column("percent_caught", "caught %", ".1f"),
+        Column("least_percent_caught", "at least %", ".1f"),
+        Column("line_coverage", "line %", ".1f"),
+        Column("toggle_coverage", "toggle %", ".1f"),
+    ]
+    note = (
+        "Seeded mutants of each core's default build, under the bench's trials on the compiled "
+        'runner. "Caught %" is of those known to change behaviour; "at least" counts the unknown '
+        "ones as escaped too. Target: 95 %. Coverage is Verilator's, of the generated Verilog, "
+        "whose constant bits can never toggle. For ads1292r and node, cocotb's trials count for "
+        "mutants and not for coverage; the node has short packets."
+    )
+    table = Table("mutants", "Mutants caught, and coverage", columns, rows, note)
+    return Report("mutants", "Mutants and coverage", [table])
+
+
+def _cells(fates: mutation.Fates) -> list[Any]:
+    counts = [fates.count("caught"), fates.count("escaped")]
+    counts += [fates.count("harmless"), fates.count("unknown")]
+    return [*counts, fates.percent_caught, fates.least_percent_caught]

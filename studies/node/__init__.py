@@ -1,0 +1,5 @@
+"""The `node` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `overview` study."""
+
+from .study import run
+
+__all__ = ["run"]

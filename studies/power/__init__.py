@@ -1,0 +1,5 @@
+"""The `power` study."""
+
+from .study import run
+
+__all__ = ["run"]

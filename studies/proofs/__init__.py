@@ -1,0 +1,5 @@
+"""The `proofs` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `scaling` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,1 +1,0 @@
-"""What the studies share, and the parts of those too large for one module."""

@@ -1,0 +1,1 @@
+"""Builds of one core side by side, for `nanoecg sweep`."""

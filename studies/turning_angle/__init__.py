@@ -1,0 +1,5 @@
+"""The `turning-angle` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,1 @@
+"""Simulate a mapped netlist, and turn its edges into power."""

@@ -1,0 +1,1 @@
+"""Loads, delays and static timing of a mapped netlist."""
