@@ -1,27 +1,58 @@
-"""The table of stream formats: how each compressor's bytes are made by its model, and decoded."""
+"""The table of stream formats: how each core's bytes are made by its model, and decoded."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..golden import turning_angle, wavelet
+from ..golden import node, turning_angle, wavelet
 from ..golden.errors import BadInput
 from ..golden.goals import Decoded, Goal
 from ..golden.parameters import Parameters
 from ..golden.samples import Samples
 from ..golden.turning_angle import EngineParameters
 from ..golden.wavelet import WaveletParameters
+from .streams.events import Reader
+from .streams.node import NodeReader
+from .streams.points import PointReader
+from .streams.wavelet import WaveletReader
 
 P = TypeVar("P", bound=Parameters)
 
 _USUAL_PRD = 5  # about what turning-angle's default window and threshold give on an ECG
 
 
-class Format(ABC, Generic[P]):
-    """A compressor without its hardware."""
+class Stream(ABC, Generic[P]):
+    """What a core sends, without the core."""
 
     name: str
     parameters: type[P]
+    knows_its_rate: ClassVar[bool] = False
+
+    def configure(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        preset: str | None = None,
+        *,
+        fs: float | None = None,
+        bits: int | None = None,
+    ) -> P:
+        return self.parameters.for_signal(settings, preset, fs=fs, bits=bits)
+
+    def reader(self, params: P, stated: Set[str]) -> Reader:
+        """A reader of the bytes as they come. `stated` names the parameters that the user gave."""
+        raise BadInput(f"{self.name} has no receiver")
+
+    def rate(self, params: P) -> float:
+        return float(params.as_dict()["fs"])
+
+    def gain(self, params: P) -> float | None:
+        """Counts for each millivolt, where the core's own front end fixes that."""
+        return None
+
+
+class Format(Stream[P]):
+    """A compressor's stream, which a `.necg` file can hold."""
+
     checks_itself: ClassVar[bool] = False
     """Whether the payload has its own checksums, so that `decode` can salvage a damaged one."""
 
@@ -36,16 +67,6 @@ class Format(ABC, Generic[P]):
     @abstractmethod
     def decode(self, params: P, payload: bytes, length: int) -> Decoded:
         """The `length` samples behind `payload`. Raises `CheckFailed` if it is past saving."""
-
-    def configure(
-        self,
-        settings: Mapping[str, Any] | None = None,
-        preset: str | None = None,
-        *,
-        fs: float | None = None,
-        bits: int | None = None,
-    ) -> P:
-        return self.parameters.for_signal(settings, preset, fs=fs, bits=bits)
 
 
 class WaveletFormat(Format[WaveletParameters]):
@@ -68,6 +89,9 @@ class WaveletFormat(Format[WaveletParameters]):
 
     def decode(self, params: WaveletParameters, payload: bytes, length: int) -> Decoded:
         return wavelet.decode(params, payload, length)
+
+    def reader(self, params: WaveletParameters, stated: Set[str]) -> Reader:
+        return WaveletReader(params, "packet_seconds" in stated)
 
 
 class TurningAngleFormat(Format[EngineParameters]):
@@ -94,13 +118,38 @@ class TurningAngleFormat(Format[EngineParameters]):
     def decode(self, params: EngineParameters, payload: bytes, length: int) -> Decoded:
         return Decoded(turning_angle.reconstruct(turning_angle.unpack(params, payload, length)))
 
+    def reader(self, params: EngineParameters, stated: Set[str]) -> Reader:
+        return PointReader(params)
 
-FORMATS: Mapping[str, Format[Any]] = {
-    entry.name: entry for entry in (TurningAngleFormat(), WaveletFormat())
+
+class NodeStream(Stream[node.NodeParameters]):
+    name = "node"
+    parameters = node.NodeParameters
+    knows_its_rate = True
+
+    def reader(self, params: node.NodeParameters, stated: Set[str]) -> Reader:
+        return NodeReader(params)
+
+    def rate(self, params: node.NodeParameters) -> float:
+        return node.parameters.FS
+
+    def gain(self, params: node.NodeParameters) -> float:
+        return 1e-3 / params.front_end.volts_per_count
+
+
+STREAMS: Mapping[str, Stream[Any]] = {
+    entry.name: entry for entry in (NodeStream(), TurningAngleFormat(), WaveletFormat())
 }
 
 
+def stream(name: str) -> Stream[Any]:
+    if name not in STREAMS:
+        raise BadInput(f"{name!r} sends no stream to receive; choose from {', '.join(STREAMS)}")
+    return STREAMS[name]
+
+
 def get(name: str) -> Format[Any]:
-    if name not in FORMATS:
-        raise BadInput(f"{name!r} is not a compressor; choose from {', '.join(FORMATS)}")
-    return FORMATS[name]
+    known = {key: entry for key, entry in STREAMS.items() if isinstance(entry, Format)}
+    if name not in known:
+        raise BadInput(f"{name} is not a compressor; choose from {', '.join(known)}")
+    return known[name]

@@ -87,18 +87,21 @@ def check(program):
             assert np.array_equal(samples[valid], true[valid])
 
 
-if __name__ == "__main__":
+def fuzz(check, warm_up):
     import atheris
 
     # numba cannot compile instrumented functions, so the modules that hold them are left plain.
     root = Path(__file__).parents[1]
     plain = [
         ".".join(["nanoecg", *path.relative_to(root).with_suffix("").parts])
-        for path in root.glob("golden/**/*.py")
+        for path in [*root.glob("golden/**/*.py"), *root.glob("codec/**/*.py")]
         if "@compiled" in path.read_text(encoding="utf-8")
     ]
     with atheris.instrument_imports(include=["nanoecg"], exclude=plain):
-        for fixture in FIXTURES:
-            original(fixture)
+        warm_up()
     atheris.Setup([sys.argv[0], "-timeout=20", "-rss_limit_mb=1000", *sys.argv[1:]], check)
     atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    fuzz(check, lambda: list(map(original, FIXTURES)))

@@ -1,6 +1,7 @@
 """The tree as a whole: its layers, its manual, and its wheel."""
 
 import ast
+import importlib
 import os
 import re
 import runpy
@@ -69,7 +70,7 @@ def test_every_command_in_the_manual_has_those_flags():
     assert len(commands) > 15
     for name, *words in commands:
         known = {flag for option in program.get_command(None, name).params for flag in option.opts}
-        assert {word for word in words if word.startswith("-")} <= known, words
+        assert {word for word in words if re.match("-.", word)} <= known, words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -104,3 +105,11 @@ def test_the_wheel_runs_the_main_job_from_a_path_with_a_space(tmp_path):
     done = subprocess.run(command, cwd=site, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith(str(site)) and "The RTL equals the model" in done.stdout
+
+
+def test_the_api_page_lists_real_names():
+    rows = re.findall(r"^\| `([\w.]+)` \| ([^|]+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    assert len(rows) > 20
+    for module, names in rows:
+        found = vars(importlib.import_module(f"nanoecg.{module}"))
+        assert set(re.findall(r"`(\w+)`", names)) <= set(found), module

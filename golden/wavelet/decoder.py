@@ -28,7 +28,7 @@ def packets(params: WaveletParameters, data: bytes) -> Iterator[Packet]:
     """Each packet decodes alone. Bytes that belong to no sound packet are passed over."""
     for envelope, start, stop in framing.find(bytes(data)):
         if envelope.count <= params.packet_samples:
-            samples = _samples(envelope, params.width)
+            samples = unclipped(envelope, params.width)
             if samples is not None:
                 yield Packet(envelope.sequence, samples.clip(*limits(params.width)), start, stop)
 
@@ -55,7 +55,8 @@ def decode(params: WaveletParameters, data: bytes, length: int) -> Decoded:
     return Decoded(samples, tuple(lost))
 
 
-def _samples(envelope: framing.Envelope, width: int) -> Integers | None:
+def unclipped(envelope: framing.Envelope, width: int) -> Integers | None:
+    """A packet's values before they are limited to `width`, or None if it cannot be parsed."""
     if envelope.predictive:
         parsed = entropy.read(
             envelope.body, np.full(envelope.count, PREDICTED), envelope.code, width

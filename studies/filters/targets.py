@@ -48,7 +48,7 @@ def _table(key: str, title: str, targets: Sequence[Target], note: str) -> Table:
         Column("measure", "Measure"),
         Column("filter", "Filter"),
         Column("measured", "Measured", ",.4g"),
-        Column("target", "Target"),
+        Column("target", "Limit"),
         Column("met", "Met"),
     ]
     return Table(key, title, columns, [target.cells() for target in targets], note)

@@ -38,7 +38,7 @@ def run(context: Context) -> Report:
     note = (
         "Seeded mutants of each core's default build, under the bench's trials on the compiled "
         'runner. "Caught %" is of those known to change behaviour; "at least" counts the unknown '
-        "ones as escaped too. Target: 95 %. Coverage is Verilator's, of the generated Verilog, "
+        "ones as escaped too. Coverage is Verilator's, of the generated Verilog, "
         "whose constant bits can never toggle. For ads1292r and node, cocotb's trials count for "
         "mutants and not for coverage; the node has short packets."
     )

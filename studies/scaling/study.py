@@ -1,4 +1,4 @@
-"""Time and memory of `compress` and `decompress` as a recording grows to a day."""
+"""Time and memory of `compress`, `decompress` and `receive` as a recording grows to a day."""
 
 import subprocess
 import sys
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ... import records
+from ...codec import formats
 from ...golden.errors import CheckFailed
 from ..common.context import Context
 from ..common.report import Cell, Column, Report, Table
@@ -34,9 +35,15 @@ def run(context: Context) -> Report:
     with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
         source, packed, out = (Path(scratch, name) for name in ("in.hea", "file.necg", "out.hea"))
 
+        capture = Path(scratch, "capture.bin")
+
         def round_trip(core: str) -> list[float]:
+            stream = formats.get(core)
+            capture.write_bytes(stream.encode(stream.configure(fs=excerpt.fs), samples))
+            sent = "--core", core, "--fs", str(excerpt.fs)
             there = _command("compress", str(source), "-o", str(packed), "--core", core)
-            return [*there, *_command("decompress", str(packed), "-o", str(out))]
+            back = _command("decompress", str(packed), "-o", str(out))
+            return [*there, *back, *_command("receive", str(capture), *sent, "-o", str(out))]
 
         for length in context.track(lengths, len(lengths), "Lengths"):
             samples = np.resize(excerpt.samples, length)
@@ -48,11 +55,12 @@ def run(context: Context) -> Report:
                 rows.append([core, length, length / excerpt.fs / 3600, *round_trip(core)])
     columns = [Column("core", "Core"), Column("samples", "Samples", ",d")]
     columns.append(Column("hours", "Hours", ".1f"))
-    for name in ("compress", "decompress"):
+    for name in ("compress", "decompress", "receive"):
         columns += [Column(f"{name}_s", f"{name}, s", ".1f"), Column(f"{name}_mb", "MB", ".0f")]
     note = (
         "Wall time and peak memory of each whole command, start-up included, from and to WFDB "
-        "files. The signal is the embedded excerpt, repeated."
+        "files. The signal is the embedded excerpt, repeated. `receive` reads the core's own "
+        "bytes for it."
     )
     table = Table("scaling", "Time and memory", columns, sorted(rows), note)
     return Report("scaling", "Long recordings", [table])
