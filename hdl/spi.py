@@ -1,6 +1,8 @@
 """An SPI target that serves a register map, and the host's side of it as bench steps."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from typing import Any
+
+from amaranth import Cat, ClockDomain, ClockSignal, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,12 +11,17 @@ from .arithmetic import one_hot
 from .case import Step
 
 PHASE_CLOCKS = 2
-"""The fewest core clocks for which `sclk` stays high or low, and `cs_n` stays high."""
+"""The core clocks for which the bench's host holds each level. The port itself needs none."""
+
+WRITE_CLOCKS = 5
+"""From a frame's last rising edge to the core's use of the value; one more if edges coincide."""
 
 PINS = wiring.Signature({"cs_n": Out(1, init=1), "sclk": Out(1), "copi": Out(1), "cipo": In(1)})
 """The bus as the host sees it. A target declares `spi: In(PINS)`."""
 
 _COMMAND_BITS = ADDRESS_BITS + 1
+_WARNING_BITS = 4  # `writing` rises so many edges before the host's copy changes
+_FIRST_LOOK, _SECOND_LOOK = 2, 6  # the comparison at edge 4 has been through two flip-flops by 6
 
 
 def _hardware_side(register: Register) -> wiring.Signature:
@@ -27,7 +34,7 @@ def _hardware_side(register: Register) -> wiring.Signature:
 
 
 class RegisterPort(wiring.Component):
-    """SPI mode 0, sampled by the core clock, so `sclk` runs at a quarter of that clock at most.
+    """SPI mode 0, shifted by `sclk` itself, at any ratio to the core clock and with any gap.
 
     Each register appears as `registers.<name>`, with `value` and, by its access:
 
@@ -35,10 +42,13 @@ class RegisterPort(wiring.Component):
     - `ro`: nothing more; drive `value`;
     - `w1c`: `set`, whose high bits stick. Setting wins over clearing.
 
-    A write takes effect whole, three clocks after the frame's last rising edge; a frame cut short
-    writes nothing, and bits past its end are ignored. Every frame returns the value that the
-    register had at the end of the command byte. An unused address reads 0. `cipo` is low outside
-    the data bits and never floats: on a shared bus, enable its pad with `cs_n`.
+    A write is stored at the frame's last rising edge, and the next frame reads it back. The core
+    gets it whole `WRITE_CLOCKS` clocks later. Writes that come less than three clocks apart reach
+    the core together, after the last of them. A frame cut short writes nothing, and bits past its
+    end are ignored. Every frame returns a value that the register had during the command byte,
+    whole unless the core changes it twice in that byte. An unused address reads 0. `cipo` moves on
+    falling edges, is low outside the data bits and never floats: on a shared bus, enable its pad
+    with `cs_n`.
     """
 
     def __init__(self, register_map: RegisterMap) -> None:
@@ -48,56 +58,130 @@ class RegisterPort(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        data_bits = 8 * self._map.data_bytes
+        spi, data_bits = self.spi, 8 * self._map.data_bytes
         frame_bits = _COMMAND_BITS + data_bits
 
-        selected = Signal(2)
-        sclk = Signal(3)
-        copi = Signal(2, reset_less=True)
-        m.d.sync += selected.eq(Cat(~self.spi.cs_n, selected))
-        # Between frames only the synchroniser of `cs_n` needs a clock.
-        with m.If(selected[1] | sclk.any()):
-            m.d.sync += sclk.eq(Cat(self.spi.sclk & selected[1], sclk))
-            m.d.sync += copi.eq(Cat(self.spi.copi, copi))
+        sides = [getattr(self.registers, register.name) for register in self._map]
+        events = Cat(s.set for r, s in zip(self._map, sides, strict=True) if r.access == "w1c")
+        writing, reply, commits = Signal(), Signal(), Signal()
+        crossing = _Crossing(m, writing, events.any())
+
+        # `sclk` rests during reset, so a simulator needs an edge on these resets even if it starts
+        # with `rst` and `cs_n` high. Reset sets `caught`, and with XOR its end is an edge too.
+        between_frames = spi.cs_n ^ ResetSignal()
+        _add_domain(m, "host", spi.sclk, ResetSignal() & crossing.caught)
+        _add_domain(m, "frame", spi.sclk, between_frames)
+        _add_domain(m, "reply", spi.sclk, between_frames, edge="neg")
 
         count = Signal(range(frame_bits + 1))
         shifter = Signal(data_bits, reset_less=True)
         command = Signal(_COMMAND_BITS, reset_less=True)
-        shifted = Cat(copi[1], shifter[:-1])
-        takes_bit = selected[1] & sclk[1] & ~sclk[2] & (count != frame_bits)
+        shifted = Cat(spi.copi, shifter[:-1])
         ends_command = count == _COMMAND_BITS - 1
-        commits = takes_bit & (count == frame_bits - 1)
+        closing = (count >= frame_bits - 1 - _WARNING_BITS) & (count < frame_bits - 1)
+        m.d.frame += [count.eq(count + (count != frame_bits)), writing.eq(closing & ~command[-1])]
+        m.d.reply += reply.eq(shifter[-1] & (count >= _COMMAND_BITS) & (count != frame_bits))
+        m.d.comb += [spi.cipo.eq(reply & ~spi.cs_n), commits.eq(count == frame_bits - 1)]
 
-        with m.If(takes_bit | (~selected[1] & count.any())):
-            m.d.sync += count.eq(Mux(selected[1], count + 1, 0))
-        with m.If(takes_bit):
-            m.d.sync += shifter.eq(Mux(ends_command, self._read(shifted[:ADDRESS_BITS]), shifted))
-            with m.If(ends_command):
-                m.d.sync += command.eq(shifted)
-        m.d.comb += self.spi.cipo.eq(shifter[-1] & (count >= _COMMAND_BITS) & (count != frame_bits))
-
-        for register in self._map:
-            side = getattr(self.registers, register.name)
+        readable = []
+        for register, side in zip(self._map, sides, strict=True):
             written = commits & (command == register.address)
             if register.access == "rw":
-                m.d.comb += side.written.eq(written)
-                with m.If(written):
-                    m.d.sync += side.value.eq(shifted)
+                value = crossing.setting(register, side, written, shifted)
             elif register.access == "w1c":
-                with m.If(written | side.set.any()):
-                    m.d.sync += side.value.eq(side.value & ~Mux(written, shifted, 0) | side.set)
+                flags = crossing.flags(register, side, written, shifted)
+                value = _snapshot(m, register, flags, count)
+            else:
+                value = _snapshot(m, register, side.value, count)
+            readable.append((shifted[:ADDRESS_BITS] == register.address, value))
+
+        m.d.host += shifter.eq(Mux(ends_command, one_hot(readable), shifted))
+        with m.If(ends_command):
+            m.d.host += command.eq(shifted)
         return m
 
-    def _read(self, address: Value) -> Value:
-        return one_hot(
-            [(address == r.address, getattr(self.registers, r.name).value) for r in self._map]
-        )
+
+def _add_domain(m: Module, name: str, clock: Value, reset: Value, edge: str = "pos") -> None:
+    domain = ClockDomain(name, clk_edge=edge, async_reset=True, local=True)
+    m.domains += domain
+    m.d.comb += [domain.clk.eq(clock), domain.rst.eq(reset)]
+
+
+class _Crossing:
+    """Brings the host's copy of the registers to the core, although `sclk` stops after a frame.
+
+    The core stages that copy after each write. Two clocks later it knows whether another write
+    came near that moment. If none did, the staged copy is whole; if one did, it is staged anew.
+    """
+
+    def __init__(self, m: Module, writing: Value, has_event: Value) -> None:
+        self._m = m
+        # `writing` can be far shorter than a clock, so it sets a flip-flop that the clock clears.
+        self.caught = caught = Signal(init=1)
+        _add_domain(m, "catch", ClockSignal(), writing | ResetSignal())
+        m.d.catch += caught.eq(0)
+        synchroniser, history = Signal(2), Signal(2)
+        m.d.sync += synchroniser.eq(Cat(caught, synchroniser))
+        self._stages = synchroniser[-1]
+        self._takes, self._awake = Signal(name="takes"), Signal(name="awake")
+        m.d.comb += self._takes.eq(~self._stages & (history == 0b10))
+        m.d.comb += self._awake.eq(self._stages | history.any() | has_event)
+        with m.If(self._awake):
+            m.d.sync += history.eq(Cat(self._stages, history))
+
+    def _staged(self, source: Signal) -> Signal:
+        staged = Signal.like(source, name=f"{source.name}_staged", reset_less=True)
+        with self._m.If(self._awake), self._m.If(self._stages):
+            self._m.d.sync += staged.eq(source)
+        return staged
+
+    def _requests(self, name: str, written: Value, bits: Value) -> tuple[Value, Value]:
+        """A request for each high bit that is written: those still open, and those now due."""
+        m = self._m
+        asked, served = (Signal(len(bits), name=f"{name}_{role}") for role in ("asked", "served"))
+        with m.If(written):
+            m.d.host += asked.eq(asked & ~bits | ~served & bits)
+        staged = self._staged(asked)
+        with m.If(self._awake), m.If(self._takes):
+            m.d.sync += served.eq(staged)
+        return asked ^ served, Mux(self._takes, staged ^ served, 0)
+
+    def setting(self, register: Register, side: Any, written: Value, word: Value) -> Value:
+        """Drive an `rw` register, and return the host's copy."""
+        m = self._m
+        stored = Signal(register.width, name=f"{register.name}_host", init=register.reset or 0)
+        with m.If(written):
+            m.d.host += stored.eq(word)
+        value = self._staged(stored)
+        _, due = self._requests(register.name, written, Const(1, 1))
+        # A request made while the one before is being served merges with it; its value does not.
+        m.d.comb += side.written.eq(due | (self._takes & (value != side.value)))
+        with m.If(self._awake), m.If(self._takes):
+            m.d.sync += side.value.eq(value)
+        return stored
+
+    def flags(self, register: Register, side: Any, written: Value, word: Value) -> Value:
+        """Drive a `w1c` register, and return it less the bits that are about to be cleared."""
+        waiting, due = self._requests(register.name, written, word[: register.width])
+        with self._m.If(self._awake):
+            self._m.d.sync += side.value.eq(side.value & ~due | side.set)
+        return side.value & ~waiting
+
+
+def _snapshot(m: Module, register: Register, live: Value, count: Value) -> Signal:
+    """A value of the core's, taken in the command byte, and again if it turns out to have moved."""
+    taken = Signal(register.width, name=f"{register.name}_read", reset_less=True)
+    moved = Signal(2, name=f"{register.name}_moved", reset_less=True)
+    m.d.host += moved.eq(Cat(taken != live, moved))
+    with m.If((count == _FIRST_LOOK) | ((count == _SECOND_LOOK) & moved[-1])):
+        m.d.host += taken.eq(live)
+    return taken
 
 
 def frame_steps(
     before: int, frame: bytes, reply: bytes | None = None, *, bits: int | None = None
 ) -> list[Step]:
-    """One frame on the pins `spi_*` at full speed. `bits` cuts it short; `reply` is checked."""
+    """One frame on the pins `spi_*`. `bits` cuts it short; `reply` is checked."""
     steps = []
     for index in range(8 * len(frame) if bits is None else bits):
         byte, shift = index // 8, 7 - index % 8
