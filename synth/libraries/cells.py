@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from pathlib import Path
 from typing import Literal
 
@@ -86,7 +87,10 @@ class Arc:
 
 @dataclass(frozen=True)
 class Check:
-    """The setup or hold time of an edge on input `pin`, against the rising clock."""
+    """The setup or hold time of an edge on input `pin`, against the rising clock.
+
+    On a reset pin they are the recovery and the removal time.
+    """
 
     kind: Literal["setup", "hold"]
     pin: int
@@ -114,7 +118,8 @@ class Cell:
     clock, enable and perhaps test. `functions` has a truth table for each output of a logic cell.
 
     `reset` is the level that resets a flip-flop, and the value that it then stores. `inverts` says
-    that its output is the opposite of what it stores.
+    that its output is the opposite of what it stores. `stated_limits` are the library's largest
+    load on an output and slew on a pin.
     """
 
     name: str
@@ -130,6 +135,7 @@ class Cell:
     functions: tuple[int, ...] = ()
     reset: tuple[int, int] | None = None
     inverts: bool = False
+    stated_limits: tuple[float, float] = (inf, inf)
 
     def computes(self, inputs: int, *functions: int) -> bool:
         return len(self.inputs) == inputs and sorted(self.functions) == sorted(functions)
@@ -138,6 +144,17 @@ class Cell:
     def input_load(self) -> float:
         """The mean capacitance of an input."""
         return sum(map(sum, self.capacitance)) / (2 * len(self.inputs))
+
+    @cached_property
+    def max_load(self) -> float:
+        """As stated, or less if the delay tables end before that."""
+        ends = (arc.delay.columns[-1] for arc in self.arcs if len(arc.delay.columns) > 1)
+        return min([self.stated_limits[0], *ends])
+
+    @cached_property
+    def max_slew(self) -> float:
+        ends = (arc.delay.rows[-1] for arc in self.arcs if len(arc.delay.rows) > 1)
+        return min([self.stated_limits[1], *ends])
 
     def delay(self, slew: float, load: float) -> float:
         """The mean over all arcs."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import inf
 from statistics import fmean
 from typing import Literal
 
@@ -12,7 +13,12 @@ from .liberty_tables import Scales, Unsupported, number
 
 _EDGES = {RISE: "rise", FALL: "fall"}
 _SPECIAL = ("dont_use", "is_isolation_cell", "is_level_shifter", "always_on", "pad_cell")
-_CHECKS: dict[str, Literal["setup", "hold"]] = {"setup_rising": "setup", "hold_rising": "hold"}
+_CHECKS: dict[str, Literal["setup", "hold"]] = {
+    "setup_rising": "setup",
+    "hold_rising": "hold",
+    "recovery_rising": "setup",
+    "removal_rising": "hold",
+}
 
 
 @dataclass
@@ -81,7 +87,18 @@ def _cell(group: Group, scales: Scales) -> Cell:
         shape.functions,
         shape.reset,
         shape.inverts,
+        _limits(pins, scales),
     )
+
+
+def _limits(pins: Mapping[str, Group], scales: Scales) -> tuple[float, float]:
+    def least(attribute: str) -> float:
+        texts = [
+            pin.values.get(attribute, scales.default_limits[attribute]) for pin in pins.values()
+        ]
+        return min((number(text) for text in texts if text), default=inf) or inf
+
+    return least("max_capacitance") * scales.load, least("max_transition") * scales.time
 
 
 def _truth(expression: str | None, names: list[str]) -> int:

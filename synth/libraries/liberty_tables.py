@@ -53,6 +53,8 @@ class Scales:
         self.energy = self.load * self.voltage**2
         self.default_leakage = values.get("default_cell_leakage_power", "0")
         self.default_load = values.get("default_input_pin_cap")
+        limits = ("max_capacitance", "max_transition")
+        self.default_limits = {name: values.get(f"default_{name}") for name in limits}
         self._templates = {(group.kind, group.name): group for group in library.groups}
 
     def time_table(self, group: Group) -> Table:
