@@ -10,6 +10,7 @@ import click
 
 from .. import records
 from ..golden.errors import BadInput
+from ..golden.samples import MAX_WIDTH, width_for
 from ..records import Hints, Lead, Recording, Source
 from ..records.errors import RateNeeded
 from ..records.recording import Survey
@@ -29,11 +30,12 @@ _OPTIONS = [
     click.option("--channel", metavar="NAME|INDEX", help="The lead. [default: the first ECG lead]"),
     click.option("--fs", type=float, metavar="HZ", help="The sample rate, if the file lacks it."),
     span_options,
-    click.option(
-        "--units", metavar="V|mV|uV|counts", help="What the numbers in a text or .npy file are."
-    ),
+    click.option("--units", metavar="V|mV|uV|counts", help="What plain numbers stand for."),
     click.option("--gain", type=float, metavar="N", help="Counts for each millivolt."),
     click.option("--baseline", type=int, metavar="CODE", help="The code that stands for 0 V."),
+    click.option(
+        "--part", type=int, metavar="N", help="The sheet, row or series, if there are several."
+    ),
     click.option(
         "--db",
         type=click.Path(exists=True, file_okay=False, path_type=Path),
@@ -55,18 +57,26 @@ class Input:
     gain: float | None = None
     baseline: int | None = None
     db: Path | None = None
+    part: int | None = None
 
     def load(self) -> Recording:
-        """One lead in memory. What the reader changed or assumed goes to stderr."""
+        """One lead in memory, narrow enough for a core. The reader's notes go to stderr."""
         flags = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "name"}
         recording = records.load(self.name, **flags)
+        if width_for(recording.samples) > MAX_WIDTH:
+            recording = recording.narrowed(MAX_WIDTH - 1)  # with room for a filter's overshoot
         warn_of(recording.notes)
         return recording
 
     def open(self, exact: bool = False) -> Source:
         """The file, with no samples read yet. `exact` is as in `Hints`."""
         hints = Hints(
-            fs=self.fs, units=self.units, gain=self.gain, baseline=self.baseline, exact=exact
+            fs=self.fs,
+            units=self.units,
+            gain=self.gain,
+            baseline=self.baseline,
+            exact=exact,
+            part=self.part,
         )
         return records.open_source(self.name, hints, self.db)
 
@@ -148,6 +158,7 @@ def understood(signal: Recording | Lead, survey: Survey | None = None) -> dict[s
         "fs": lead.fs,
         "samples": lead.length,
         "start_s": lead.start / lead.fs,
+        "start_time": lead.first_moment and str(lead.first_moment),
         "duration_s": lead.duration,
         "gain": lead.gain,
         "units": lead.units,
@@ -180,6 +191,8 @@ def facts(signal: Recording | Lead, survey: Survey | None = None) -> list[tuple[
         ("span", span + (f", from {clock(known['start_s'])}" if known["start_s"] else "")),
         ("scale", ", ".join(scale)),
     ]
+    if known["start_time"]:
+        rows.append(("starts", known["start_time"].replace("T", " ")))
     if known["min_counts"] is not None:
         rows.append(("range", f"{known['min_counts']} to {known['max_counts']} counts"))
     if known["gaps"]:

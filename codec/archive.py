@@ -12,6 +12,7 @@ from ..golden.errors import BadInput, CheckFailed
 from ..golden.goals import Decoded
 from ..golden.parameters import Parameters
 from ..records import Lead
+from ..records.likeness import Candidate
 from ..records.recording import Block
 from ..records.source import Source
 from . import formats, necg
@@ -81,7 +82,13 @@ class Archive(Source):
             units=track.units,
             start=track.start,
             assumed=track.assumed,
+            began=track.began,
         )
+
+    def candidate(self, index: int) -> Candidate:
+        """Its values stay unjudged, since that would decode a segment of every lead."""
+        track = self.header.tracks[index]
+        return Candidate(track.name, track.units, track.fs, lambda: np.empty(0))
 
     @property
     def faults(self) -> list[str]:
@@ -132,7 +139,10 @@ class Archive(Source):
             good = np.ones(count, dtype=np.bool_)
             for start, stop in decoded.lost:
                 good[start:stop] = False
-            samples[stored], valid[stored] = decoded.samples, good
+            samples[stored], valid[stored] = (
+                track.offset + track.step * decoded.samples.astype(np.int64),
+                good,
+            )
         if not intact or decoded is None:
             self._damaged[index, number] = _spans(stored & ~valid, first)
         return samples, valid

@@ -7,7 +7,7 @@ import io
 import itertools
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
@@ -22,9 +22,11 @@ from ..golden.samples import MAX_WIDTH, Samples, width_for
 from ..records import Lead, Recording
 from ..records.recording import Survey
 from ..records.spool import Spool
-from . import necg
+from . import fitting, necg
 from .archive import Archive
 from .formats import Format
+
+_EXACT = ("lossless", "max-error")
 
 Progress = Callable[[int], object]
 """Called now and then with the number of samples done, over all leads."""
@@ -68,13 +70,17 @@ def configure(
 ) -> Parameters:
     """Parameters that hold `goal` at this lead's rate, and are wide enough for all its samples."""
     bits = width_for(np.array([survey.low, survey.high]))
-    if bits > MAX_WIDTH:
+    step = fitting.fit(survey, may_shift=True).step
+    if goal and step > 1 and goal.measure == "max-error" and goal.value >= step // 2:
+        goal = replace(goal, value=(goal.value - step // 2) // step)  # rounding takes the rest
+    elif step > 1 and (goal.measure if goal else (settings or {}).get("mode")) in _EXACT:
         raise BadInput(
-            f"lead {lead.name} spans {survey.low} to {survey.high} counts, or {bits} bits, "
-            f"and a core takes {MAX_WIDTH}; check --baseline and --gain, or give another --channel"
+            f"lead {lead.name} spans {survey.low} to {survey.high} counts, or "
+            f"{(survey.high - survey.low).bit_length()} bits, and a core takes {MAX_WIDTH}; "
+            f"give --prd, --prdn, or --max-error {step // 2} or more, which round it"
         )
     wanted = {**(core.settings_for(goal) if goal else {}), **(settings or {})}
-    params: Parameters = core.configure(wanted, preset, fs=lead.fs, bits=bits)
+    params: Parameters = core.configure(wanted, preset, fs=lead.fs, bits=min(bits, MAX_WIDTH))
     return params
 
 
@@ -136,6 +142,8 @@ class _Encoder:
 
     def track(self, lead: Lead, params: Parameters) -> tuple[necg.Track, Distortion]:
         segments, edges, total, was_valid = [], [], Distortion(), True
+        may_be_wider = getattr(params, "width", 0) == MAX_WIDTH
+        fit = fitting.for_core(lead.survey(), params) if may_be_wider else fitting.Fit()
         for index, (samples, valid) in enumerate(lead.blocks(self._segment_length)):
             changes = np.flatnonzero(np.diff(valid, prepend=was_valid))
             edges.append(changes + index * self._segment_length)
@@ -144,12 +152,14 @@ class _Encoder:
             necg.check_size([], self._edges // 2)
 
             good = samples if valid.all() else samples[valid]
-            payload, decoded = self._encode(params, good) if len(good) else (b"", good)
+            payload, decoded = (
+                self._encode(params, fit.narrowed(good)) if len(good) else (b"", good)
+            )
             self.payloads.append(np.frombuffer(payload, dtype=np.uint8))
             segments.append(
                 necg.Segment(len(payload), zlib.crc32(payload), necg.samples_crc(decoded))
             )
-            total += distortion(good, decoded)
+            total += distortion(good, fit.restored(decoded))
             self._done += len(samples)
             self._progress(self._done)
         if not was_valid:
@@ -166,6 +176,9 @@ class _Encoder:
             parameters=params.as_dict(),
             gaps=np.concatenate(edges).reshape(-1, 2),
             segments=segments,
+            began=lead.began,
+            offset=fit.offset,
+            step=fit.step,
         )
         return track, total
 

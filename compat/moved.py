@@ -18,6 +18,7 @@ def _into(old: str, new: str, names: str) -> dict[str, str]:
 MOVED: dict[str, str | tuple[str, ...]] = {
     "golden.codec": "golden.goals",
     "golden.necg": "codec.necg",
+    **_into("records.text", "records.tables", "cells timing"),
     "sim.archive": ("sim.compression", "codec.archive"),
     "sim.compression": ("codec.compression",),
     **_into("synth", "synth.libraries", "cells characterize liberty liberty_cells liberty_files"),

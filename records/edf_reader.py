@@ -2,137 +2,179 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import edfio
 import numpy as np
+from numpy.typing import NDArray
 
+from . import edf_header
 from . import units as unit_names
 from .errors import RecordError
 from .recording import BLOCK, Block, Lead
 from .source import MAX_BASELINE, MAX_GAIN, MAX_RATE, MIN_GAIN, MIN_RATE, Hints, Source, cut_short
 from .timeline import Timeline
 
-_PART = 256  # bytes of header for the file, and again for each signal
-_HEAD_SIZE, _KIND = slice(184, 192), slice(192, 197)
-_RECORDS, _DURATION, _SIGNALS = slice(236, 244), slice(244, 252), slice(252, 256)
-_ONSET = re.compile(rb"[+-]\d+(?:\.\d*)?(?=\x14)")
+_ONSET = re.compile(rb"[+-]\d{1,12}(?:[.,]\d*)?(?=\x14)")
+_MARKED = re.compile(
+    rb"\+(\d{1,12}(?:\.\d*)?)\x15(\d{1,12}(?:\.\d*)?)\x14(%b|%b) (\d{1,4}) "
+    % (edf_header.GAP_NOTE.encode(), edf_header.END_NOTE.encode())
+)
+_JITTER = 0.02  # seconds by which a recorder's stamps may stray with nothing lost
 
 
 class EdfSource(Source):
-    """edfio would load a whole BDF file, so it is given the header and a few records at a time."""
+    """edfio would load a whole BDF file, so it is given a header and a few records at a time."""
 
     def __init__(self, path: Path, name: str, hints: Hints) -> None:
         self.name, self._path, self._hints = name, path, hints
-        with path.open("rb") as file, self._parsing():
-            fixed = file.read(_PART)
-            self.format = "BDF" if fixed.startswith(b"\xff") else "EDF"
-            count = int(fixed[_SIGNALS])
-            self._head = fixed + file.read(_PART * max(count, 0))
-            width = 3 if self.format == "BDF" else 2
-            self._sizes = [width * int(field) for field in self._column(216, 8, count)]
-            self._labels = self._column(0, 16, count)
-            self._seconds, stated = float(fixed[_DURATION]), int(fixed[_RECORDS])
-            is_whole = len(self._head) == _PART * (count + 1) == int(fixed[_HEAD_SIZE])
-            has_rate = self._seconds > 0 or all(b"DF Annotations" in n for n in self._labels)
-            if min(self._sizes) <= 0 or not (is_whole and has_rate):
-                raise ValueError
-            self._in_file = (path.stat().st_size - len(self._head)) // sum(self._sizes)
-            self._records = stated if stated > 0 else self._in_file  # -1 while still recording
-            self._signals = self._parsed(0, 0).signals
-        self.channels = [signal.label.strip() for signal in self._signals]
+        with path.open("rb") as file:
+            self._header = header = edf_header.parse(file, name)
+            file.seek(88)
+            self._is_ours = b" nanoecg" in file.read(80)
+        self.format = header.kind
+        self._stored = [signal for signal in header.signals if signal.per_record]
+        self._sizes = [header.width * signal.per_record for signal in self._stored]
+        self._places = [i for i, signal in enumerate(self._stored) if not signal.is_annotations]
+        self.channels = [self._stored[place].label for place in self._places]
         if not self.channels:
             raise RecordError(f"{name} holds only annotations; give the file with the signals")
+        self._in_file = (path.stat().st_size - header.size) // sum(self._sizes)
+        self._records = max(header.records, self._in_file)  # it states -1 while still recording
 
     def lead(self, index: int) -> Lead:
-        signal = self._signals[index]
-        with self._parsing():
-            per_record = signal.samples_per_data_record
-            fs = float(f"{per_record / self._seconds:.12g}")
-            span = signal.physical_max - signal.physical_min
-            gain = float(f"{(signal.digital_max - signal.digital_min) / span:.12g}")
-            zero = signal.digital_min - signal.physical_min * gain
-            in_range = MIN_GAIN <= abs(gain) <= MAX_GAIN and abs(zero) <= MAX_BASELINE
-            if not (in_range and MIN_RATE <= fs <= MAX_RATE):
-                raise ValueError
-        baseline, stated_units = round(zero), signal.physical_dimension.strip()
-        step = max(BLOCK // sum(self._sizes), 1)
+        header, place = self._header, self._places[index]
+        signal = self._stored[place]
+        name, per_record = signal.label, signal.per_record
+        fs = float(f"{per_record / header.seconds:.12g}")
+        gain, zero = signal.scale(self.name)
+        if not (MIN_GAIN <= abs(gain) <= MAX_GAIN and abs(zero) <= MAX_BASELINE):
+            raise edf_header.fault(
+                self.name, f"physical range of signal {name!r}", " to ".join(signal.physical)
+            )
+        if not MIN_RATE <= fs <= MAX_RATE:
+            raise edf_header.fault(self.name, "duration of a data record", f"{header.seconds:g}")
+        baseline, step = round(zero), max(BLOCK // sum(self._sizes), 1)
+        edges, end = self._marked(index, fs)
 
         def fetch(first: int, stop: int) -> Block:
             low, high = first // per_record, -(-stop // per_record)
             self._require(high)
             parts = [
-                self._parsed(at, min(at + step, high)).signals[index].digital
+                self._parsed(at, min(at + step, high)).signals[place].digital
                 for at in range(low, high, step)
             ]
             codes = np.concatenate(parts)[first - low * per_record : stop - low * per_record]
-            return codes.astype(np.int64) - baseline, np.ones(stop - first, dtype=np.bool_)
+            valid = np.searchsorted(edges, np.arange(first, stop), side="right") % 2 == 0
+            return codes.astype(np.int64) - baseline, valid
 
-        name, notes = self.channels[index], []
+        timeline, notes = self._timeline(per_record)
         if abs(zero - baseline) > 0.01:
             notes.append(f"lead {name} is 0 at code {zero:.2f}: took {baseline} as its baseline")
-        if not stated_units and self._hints.gain is None:
+        if self._hints.gain is None and not signal.unit:
             notes.append(f"lead {name} states no units: assumed mV; give --gain if that is wrong")
-        timeline = self._timeline(per_record)
-        is_voltage = unit_names.millivolts(stated_units) is not None
+        elif self._hints.gain is None and not unit_names.known(signal.unit):
+            notes.append(
+                f"lead {name} is in {signal.unit!r}, which is no voltage; --gain gives one"
+            )
+        if 0 < header.records < self._in_file:
+            notes.append(
+                f"{self.name} holds {self._in_file:,} data records and its header states "
+                f"{header.records:,}: read them all"
+            )
+        start = round(min(header.offset * fs, 1 << 40))
         lead = Lead(
             record=self.name,
             name=name,
             fs=fs,
-            length=timeline.length,
+            length=min(timeline.length, end or timeline.length),
             fetch=timeline.spread(fetch),
             gain=gain,
             baseline=baseline,
-            units=str(unit_names.standard(stated_units)) if is_voltage else stated_units or "mV",
+            units=signal.unit or "mV",
+            start=start,
             notes=tuple(notes),
-            assumed=() if stated_units else ("units",),
+            assumed=signal.assumed if signal.unit else ("units",),
+            began=header.began and header.began.after(self._first_onset - start / fs),
         )
         return self._hints.applied_to(lead)
 
-    @contextmanager
-    def _parsing(self) -> Iterator[None]:
-        try:
-            yield
-        except (ValueError, ArithmeticError) as error:
-            raise RecordError(
-                f"{self.name} has a damaged or impossible EDF header; export it again"
-            ) from error
-
-    def _column(self, offset: int, size: int, count: int) -> list[bytes]:
-        """One header field of every signal, those for annotations included."""
-        start = _PART + offset * count
-        return [self._head[start + i * size : start + (i + 1) * size] for i in range(count)]
-
     def _require(self, records: int) -> None:
         if records > self._in_file:
-            raise cut_short(self.name, self._in_file * self._seconds, self._records * self._seconds)
+            seconds = self._header.seconds
+            raise cut_short(self.name, self._in_file * seconds, self._records * seconds)
 
     def _parsed(self, first: int, stop: int) -> Any:
-        head = bytearray(self._head)
-        head[_RECORDS] = b"%-8d" % (stop - first)
         with self._path.open("rb") as file:
-            file.seek(len(head) + first * sum(self._sizes))
-            data = bytes(head) + file.read((stop - first) * sum(self._sizes))
-        read = edfio.read_bdf if self.format == "BDF" else edfio.read_edf
-        return read(data, header_encoding="latin-1")
+            file.seek(self._header.size + first * sum(self._sizes))
+            data = file.read((stop - first) * sum(self._sizes))
+        read = edfio.read_bdf if self._header.is_bdf else edfio.read_edf
+        return read(self._header.bare(stop - first).to_bytes() + data)
 
-    def _timeline(self, per_record: int) -> Timeline:
-        """In EDF+D each data record says when it starts, at the head of its annotations."""
-        stored = self._records * per_record
-        keepers = [i for i, label in enumerate(self._labels) if b"DF Annotations" in label]
-        if not self._head[_KIND].endswith(b"+D") or not keepers:
-            return Timeline.with_gaps(stored)
-        offset, onsets = len(self._head) + sum(self._sizes[: keepers[0]]), []
-        with self._path.open("rb") as file:
-            for record in range(min(self._records, self._in_file)):
-                file.seek(offset + record * sum(self._sizes))
-                onset = _ONSET.match(file.read(min(self._sizes[keepers[0]], 40)))
-                onsets.append(float(onset[0]) if onset else np.nan)
-        places = np.rint((np.array(onsets) - onsets[:1]) / self._seconds * per_record)
-        missing = np.diff(places) - per_record
-        if not (missing >= 0).all() or missing.sum() > 1 << 40:
-            raise RecordError(f"the data records of {self.name} are out of order; export it again")
-        jumps = np.flatnonzero(missing)
-        return Timeline.with_gaps(stored, (jumps + 1) * per_record, missing[jumps])
+    def _annotations(self) -> Iterator[bytes]:
+        """Each data record's first annotation signal, which starts with the record's onset."""
+        keeper = next((i for i, x in enumerate(self._stored) if x.is_annotations), None)
+        if keeper is not None:
+            offset, stride = self._header.size + sum(self._sizes[:keeper]), sum(self._sizes)
+            with self._path.open("rb") as file:
+                for record in range(self._in_file):
+                    file.seek(offset + record * stride)
+                    yield file.read(self._sizes[keeper])
+
+    @cached_property
+    def _first_onset(self) -> float:
+        return float(np.nan_to_num(_onset(next(self._annotations(), b""))))
+
+    @cached_property
+    def _onsets(self) -> NDArray[np.float64]:
+        is_needed = self._header.is_interrupted
+        return np.array(list(map(_onset, self._annotations())) if is_needed else [])
+
+    @cached_property
+    def _marks(self) -> list[tuple[bytes, ...]]:
+        return (
+            [x for text in self._annotations() for x in _MARKED.findall(text)]
+            if self._is_ours
+            else []
+        )
+
+    def _marked(self, index: int, fs: float) -> tuple[NDArray[np.int64], int | None]:
+        """Where a lead's annotated gaps start and stop, and where its padding starts."""
+        edges, end = [], None
+        for onset, duration, note, number in self._marks:
+            if int(number) == index + 1:
+                first = round((float(onset) - self._first_onset) * fs)
+                if note.decode() == edf_header.END_NOTE:
+                    end = max(first, 0)
+                else:
+                    edges += [first, first + round(float(duration) * fs)]
+        return np.sort(np.array(edges, dtype=np.float64)).clip(0, 1 << 40).astype(np.int64), end
+
+    def _timeline(self, per_record: int) -> tuple[Timeline, list[str]]:
+        """In EDF+D each data record says when it starts. Also notes on that."""
+        stored, seconds = self._records * per_record, self._header.seconds
+        late = np.diff(self._onsets) - seconds
+        if not len(late):
+            return Timeline.with_gaps(stored), []
+        is_faulty = ~(late > -seconds / 2) | (late / seconds * per_record > 1 << 40)
+        if is_faulty.any():
+            record = int(is_faulty.argmax()) + 1
+            record -= bool(np.isnan(self._onsets[record - 1]))
+            cause = "lacks" if np.isnan(self._onsets[record]) else "is out of order in"
+            raise RecordError(
+                f"data record {record + 1} of {self.name} {cause} its onset; export it again"
+            )
+        # No record can start early, so the earliest shows how far the stamps stray.
+        is_gap = late > min(max(_JITTER, -2 * late.min()), seconds / 2)
+        stray, jumps = np.abs(late[~is_gap]).max(initial=0), np.flatnonzero(is_gap)
+        note = f"onsets stray by up to {1000 * stray:.3g} ms: took those data records as adjoining"
+        missing = np.rint(late[jumps] / seconds * per_record)
+        timeline = Timeline.with_gaps(stored, (jumps + 1) * per_record, missing)
+        return timeline, [note] if stray * per_record > seconds / 2 else []
+
+
+def _onset(annotations: bytes) -> float:
+    match = _ONSET.match(annotations[:40])
+    return float(match[0].replace(b",", b".")) if match else np.nan

@@ -1,6 +1,7 @@
-"""Read a `.npy` file: one row of integer counts with the baseline removed."""
+"""Read a `.npy` file: integer counts with the baseline removed, or voltages."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -8,17 +9,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import scaling
+from . import arrays, scaling
 from .errors import RateNeeded, RecordError
 from .recording import DEFAULT_GAIN, Block, Lead
 from .source import Hints, Source
+from .tables.sheet import Sheet
+from .tables.source import TableSource
+from .tables.statements import Heading
 from .units import COUNTS
 from .writing import GAP
 
 _NAME = "ECG"
 
 
+def read(path: Path, name: str, hints: Hints) -> Source:
+    """One lead, or a table whose longer way is time."""
+    array = None
+    with suppress(ValueError, SyntaxError, TypeError, TokenError, EOFError, OverflowError):
+        array = np.lib.format.open_memmap(path, "r")  # `NpySource` says what is wrong otherwise
+    if array is not None and array.ndim and array.size:
+        is_table = array.dtype.names or (
+            array.dtype.kind in "iuf" and array.size > max(array.shape)
+        )
+        if is_table and (columns := arrays.columns_of(array, gap=GAP)):
+            heading = Heading([], [])
+            if array.dtype.kind in "iu":
+                heading.unit, heading.baseline = COUNTS, 0
+            return TableSource(name, NpySource.format, [Sheet(name, columns, heading)], hints)
+    return NpySource(path, name, hints)
+
+
 class NpySource(Source):
+    """An array of one row or one column."""
+
     format = "npy"
     channels = (_NAME,)
 
@@ -34,10 +57,10 @@ class NpySource(Source):
                 raise RecordError(f"{name} is not a .npy file; save it with numpy.save") from error
             self._offset = file.tell()
         self._length = math.prod(shape)
-        if self._dtype.kind not in "iuf" or len(shape) != 1 or self._length < 0:
+        if self._dtype.kind not in "iuf" or not 0 <= self._length == max(shape, default=-1):
             raise RecordError(
                 f"{name} holds {self._dtype} of shape {shape}; "
-                "save one lead as a one-dimensional array of integer counts"
+                "save numbers, in a one-dimensional array or with a column for each lead"
             )
         if self._dtype.kind == "f" and hints.units is None:
             raise RecordError(

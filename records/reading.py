@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from . import physionet, wfdb_header
+from . import formats, physionet, wfdb_header
 from .errors import RecordError
-from .npy_reader import NpySource
 from .physionet import Location
 from .recording import Lead, Recording
 from .source import Hints, Source
@@ -17,14 +16,6 @@ from .wfdb_reader import WfdbSource
 
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_OTHER_FORMATS = {
-    b"NECG\x01": "is a .necg file; run `nanoecg decompress` on it first",
-    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "is a workbook; save the sheet as CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
-    b"%PDF": "is a PDF; export the samples as CSV or EDF",
-    b"MATLAB": "is a MATLAB file with no WFDB header beside it; export it as CSV",
-}
 
 
 class _Excerpt(Source):
@@ -72,9 +63,11 @@ def load(
     units: str | None = None,
     gain: float | None = None,
     baseline: int | None = None,
+    part: int | None = None,
 ) -> Recording:
     """One lead in memory. The arguments are the flags of the same names in docs/recordings.md."""
-    opened = open_source(source, Hints(fs=fs, units=units, gain=gain, baseline=baseline), db)
+    hints = Hints(fs=fs, units=units, gain=gain, baseline=baseline, part=part)
+    opened = open_source(source, hints, db)
     if len(opened.choose(channel)) > 1:
         known = ", ".join(opened.channels[:40])
         raise RecordError(f"this takes one lead, not all; give --channel one of {known}")
@@ -82,7 +75,7 @@ def load(
 
 
 def beats(source: Location, db: Location | None = None) -> NDArray[np.int64]:
-    """The sample of each beat in a WFDB record's reference annotations."""
+    """Each beat in a WFDB record's reference annotations, as a sample of its default lead."""
     import wfdb
 
     name = os.fspath(source).removesuffix(".hea").removesuffix(".dat")
@@ -94,7 +87,24 @@ def beats(source: Location, db: Location | None = None) -> NDArray[np.int64]:
         labels = wfdb.rdann(str(path.absolute().with_suffix("")), "atr")
     except (ValueError, IndexError) as error:
         raise RecordError(f"{path} is damaged; copy it again") from error
-    return np.asarray(labels.sample[np.isin(labels.symbol, _BEAT_SYMBOLS)], dtype=np.int64)
+    ticks = labels.sample[np.isin(labels.symbol, _BEAT_SYMBOLS)]
+    return np.rint(ticks * _samples_per_tick(path, name, labels.fs, db)).astype(np.int64)
+
+
+def _samples_per_tick(
+    path: Path, name: str, resolution: float | None, db: Location | None
+) -> float:
+    """Annotations count frames, unless they state a time resolution of their own."""
+    header = path.with_suffix(".hea")
+    if not header.is_file():
+        if resolution is None:
+            return 1
+        try:
+            header = _find(name, db)
+        except RecordError:  # annotations by themselves have only their own clock
+            return 1
+    source = WfdbSource(header, name, Hints())
+    return source.lead(source.default_channel()).fs / (resolution or source.frame_rate)
 
 
 def _find(name: str, db: Location | None) -> Path:
@@ -121,23 +131,11 @@ def _opened(path: Path, name: str, hints: Hints) -> Source:
     if suffix == ".hea":
         return WfdbSource(path, name, hints)
     with path.open("rb") as file:
-        head = file.read(256)
-    if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
-        return NpySource(path, name, hints)
-    if suffix in (".edf", ".bdf") or (
-        head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head
-    ):
-        from .edf_reader import EdfSource
-
-        return EdfSource(path, name, hints)
-    if suffix not in _TEXT_SUFFIXES and (header := _header_of(path)):
+        head = file.read(formats.HEAD)
+    reader = formats.certain(path, head)
+    if reader is None and suffix not in _TEXT_SUFFIXES and (header := _header_of(path)):
         return WfdbSource(header, name, hints)
-    for magic, verdict in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise RecordError(f"{name} {verdict}")
-    from .text import TextSource
-
-    return TextSource(path, name, hints)
+    return (reader or formats.reader(path, name, head))(path, name, hints)
 
 
 def _header_of(data: Path) -> Path | None:
@@ -148,7 +146,7 @@ def _header_of(data: Path) -> Path | None:
     others = sorted(data.parent.glob("*.hea")) if not namesake.is_file() else [namesake]
     for header in others[:1000]:
         try:
-            if any(signal.file == data.name for signal in wfdb_header.parse(header).signals):
+            if any(Path(x.file).name == data.name for x in wfdb_header.parse(header).signals):
                 return header
         except (RecordError, OSError):
             continue

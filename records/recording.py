@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from . import units as unit_names
 from .errors import RecordError
+from .moment import Moment
 
 DEFAULT_GAIN = 200.0
 MAX_SAMPLES = 1 << 33  # twelve days at 8 kHz
@@ -16,6 +17,14 @@ BLOCK = 1 << 20  # samples handled at a time, so that long records need little m
 
 Block = tuple[NDArray[np.int64], NDArray[np.bool_]]
 """Counts with the baseline removed, and which are valid. The others may hold anything."""
+
+
+def step_to_fit(low: int, high: int, bits: int) -> int:
+    """The least power of two by which counts must be divided, rounding, to fit `bits` bits."""
+    step, limit = 1, 1 << (bits - 1)
+    while not -limit <= (low + step // 2) // step <= (high + step // 2) // step < limit:
+        step *= 2
+    return step
 
 
 def _microvolts_per_count(gain: float, units: str) -> float | None:
@@ -29,7 +38,8 @@ class Recording:
 
     `valid` is false in gaps. There `samples` repeats the last good value, so that a core sees no
     step. `notes` says what the reader changed, and `assumed` which of `units`, `gain` and
-    `baseline` neither the file nor the caller stated.
+    `baseline` neither the file nor the caller stated. `start` counts the samples of the
+    original recording that come before these, and `began` is when that recording began.
     """
 
     name: str
@@ -43,6 +53,7 @@ class Recording:
     start: int = 0
     notes: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
+    began: Moment | None = None
 
     def __post_init__(self) -> None:
         if self.valid is None:
@@ -61,6 +72,22 @@ class Recording:
         """None if the signal is not a voltage."""
         return _microvolts_per_count(self.gain, self.units)
 
+    def narrowed(self, bits: int) -> "Recording":
+        """The same voltages in counts coarse enough for `bits` bits, with a note if they round."""
+        step = step_to_fit(int(self.samples.min()), int(self.samples.max()), bits)
+        if step == 1:
+            return self
+        return replace(
+            self,
+            samples=(self.samples + step // 2) // step,
+            gain=self.gain / step,
+            baseline=round(self.baseline / step),
+            notes=(
+                *self.notes,
+                f"lead {self.lead} is too wide for a core: rounded to every {step} counts",
+            ),
+        )
+
     def as_lead(self) -> "Lead":
         def fetch(first: int, stop: int) -> Block:
             return np.asarray(self.samples[first:stop], dtype=np.int64), self.valid[first:stop]
@@ -77,6 +104,7 @@ class Recording:
             start=self.start,
             notes=self.notes,
             assumed=self.assumed,
+            began=self.began,
         )
 
 
@@ -105,6 +133,7 @@ class Lead:
     start: int = 0
     notes: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
+    began: Moment | None = None
 
     def __post_init__(self) -> None:
         if self.length > MAX_SAMPLES:
@@ -120,6 +149,11 @@ class Lead:
     @property
     def microvolts_per_count(self) -> float | None:
         return _microvolts_per_count(self.gain, self.units)
+
+    @property
+    def first_moment(self) -> Moment | None:
+        """The time of this lead's own first sample."""
+        return self.began and self.began.after(self.start / self.fs)
 
     def noting(self, *notes: str) -> "Lead":
         return replace(self, notes=(*self.notes, *notes))
@@ -181,6 +215,7 @@ class Lead:
             self.start,
             self.notes,
             self.assumed,
+            self.began,
         )
 
 

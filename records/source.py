@@ -3,20 +3,23 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
+from . import likeness
 from . import units as unit_names
 from .errors import RecordError
-from .recording import Block, Lead
+from .likeness import is_ecg_name as is_ecg_name
+from .recording import Block, Lead, Recording
 
 ALL_CHANNELS = "all"
 MIN_RATE, MAX_RATE = 1e-6, 1e7
 MIN_GAIN, MAX_GAIN = 1e-12, 1e15
 MAX_BASELINE = 1 << 32
-
-_ECG_NAME = re.compile(
-    r"e[ck]g|экг|心电|心電|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf]|v\d?|mcl\d?)$", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,7 @@ class Hints:
 
     `gain` is counts for each millivolt, or for each unit of a signal that is not a voltage. `exact`
     asks for counts fine enough to hold decimal values without rounding, where 24 bits allow it.
+    `part` picks, from 1, one of the recordings in a file that holds several.
     """
 
     fs: float | None = None
@@ -32,6 +36,7 @@ class Hints:
     gain: float | None = None
     baseline: int | None = None
     exact: bool = False
+    part: int | None = None
 
     def __post_init__(self) -> None:
         if self.fs is not None and not MIN_RATE <= self.fs <= MAX_RATE:
@@ -53,6 +58,14 @@ class Hints:
         if self.fs is None or math.isclose(self.fs, stated, rel_tol=1e-9):
             return stated, ()
         return self.fs, (f"--fs {self.fs:.10g} replaces the file's {stated:.10g} Hz",)
+
+    def part_of(self, name: str, count: int, kind: str) -> tuple[int, tuple[str, ...]]:
+        """The index of the part to read among `count`, and a note if that was not asked for."""
+        if self.part is not None and not 1 <= self.part <= count:
+            raise RecordError(f"{name} has no part {self.part}; give --part from 1 to {count}")
+        if self.part is None and count > 1:
+            return 0, (f"{name} holds {count:,} {kind}: took the first; --part N picks another",)
+        return (self.part or 1) - 1, ()
 
     def applied_to(self, lead: Lead) -> Lead:
         """A lead of a format that stores counts and states their rate and scale."""
@@ -110,12 +123,34 @@ class Source:
             if lead.length == 0:
                 raise RecordError(f"{self.name} holds no samples; give another recording")
             part = lead.span(start, duration)
+            if channel is None:
+                part = part.noting(*self._choice[1])
             leads.append(part.noting(*self.check(index)) if part.length == lead.length else part)
         return leads
 
     def default_channel(self) -> int:
-        """The first that is named like an ECG lead, or else the first."""
-        return next((i for i, name in enumerate(self.channels) if is_ecg_name(name)), 0)
+        """The signal most like an ECG, by its name, unit, rate and first values."""
+        return self._choice[0]
+
+    @cached_property
+    def _choice(self) -> tuple[int, tuple[str, ...]]:
+        return likeness.pick([self.candidate(index) for index in range(len(self.channels))])
+
+    def candidate(self, index: int) -> likeness.Candidate:
+        """What there is to judge a signal by. One that cannot be read has only its name."""
+        try:
+            lead = self.lead(index)
+        except RecordError:
+            return likeness.Candidate(self.channels[index], None, None, lambda: np.empty(0))
+
+        def read() -> NDArray[np.float64]:
+            with suppress(RecordError):
+                if lead.length:
+                    samples, valid = lead.fetch(0, min(lead.length, likeness.HEAD))
+                    return samples[valid].astype(np.float64)
+            return np.empty(0)
+
+        return likeness.Candidate(lead.name, lead.units, lead.fs, read)
 
     def choose(self, channel: str | int | None = None) -> list[int]:
         """The indices meant by a name, an index from 0, `all`, or None for the default."""
@@ -140,6 +175,42 @@ class Source:
         raise RecordError(f"{self.name} has no channel {wanted!r}; give --channel one of {known}")
 
 
+class LeadSource(Source):
+    """A file that has been read whole, and that states the rate and scale of its counts."""
+
+    def __init__(self, name: str, format: str, leads: Sequence[Lead], hints: Hints) -> None:
+        if not leads:
+            raise RecordError(f"{name} holds no waveform; give a file with samples in it")
+        self.name, self.format, self._leads, self._hints = name, format, leads, hints
+        self.channels = [lead.name for lead in leads]
+
+    def lead(self, index: int) -> Lead:
+        return self._hints.applied_to(self._leads[index])
+
+
+def calibrated(recording: Recording, step: float | None, origin: float, unit: str | None) -> Lead:
+    """Codes that stand for `origin` + code × `step` of `unit`. A `step` of None is not stated."""
+    name, lead = recording.name, recording.lead
+    if not MIN_RATE <= recording.fs <= MAX_RATE:
+        raise RecordError(
+            f"{name} gives lead {lead} a rate of {recording.fs:g} Hz; export it again"
+        )
+    if step is None:
+        note = f"lead {lead} states no scale: assumed {recording.gain:g} counts per mV; give --gain"
+        return replace(recording, assumed=("gain",)).as_lead().noting(note)
+    if not (1 / MAX_GAIN <= abs(step) <= 1 / MIN_GAIN and abs(origin / step) <= MAX_BASELINE):
+        raise RecordError(f"{name} gives lead {lead} an impossible scale; export it again")
+    baseline = round(-origin / step)
+    return replace(
+        recording,
+        samples=recording.samples - baseline,
+        gain=float(f"{1 / step:.12g}"),
+        baseline=baseline,
+        units=unit_names.standard(unit or "") or unit or "mV",
+        assumed=() if unit else ("units",),
+    ).as_lead()
+
+
 def cut_short(name: object, held: float, stated: float) -> RecordError:
     """The error for a file with fewer seconds of signal than its header states."""
     whole = math.floor(held * 1000) / 1000
@@ -148,10 +219,6 @@ def cut_short(name: object, held: float, stated: float) -> RecordError:
         f"{name} is cut short: it holds {whole:.10g} s of the {stated:.7g} s that its header "
         f"states; copy it again{salvage}"
     )
-
-
-def is_ecg_name(name: str) -> bool:
-    return bool(_ECG_NAME.search(name))
 
 
 def _loosely(name: str) -> str:

@@ -5,14 +5,15 @@ import unicodedata
 
 _VOLTAGES = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 _SPELLINGS = {
-    "V": "v volt volts в",
-    "mV": "mv mvolt mvolts millivolt millivolts мв",
-    "uV": "uv μv âμv î1⁄4v mcv uvolt uvolts microv microvolt microvolts mikrovolt мкв",
+    "V": "v volt volts voltios вольт в 伏",
+    "mV": "mv mvolt mvolts millivolt millivolts milivoltios милливольт мв 毫伏",
+    "uV": "uv μv âμv î1⁄4v mcv uvolt uvolts microv microvolt microvolts mikrovolt мкв "
+    "microvoltios микровольт 微伏 マイクロボルト",
     "nV": "nv nanovolt nanovolts",
     "counts": "counts count adu adc lsb raw codes code digits",
     "min": "min mins minute minutes minuten",
     "s": "s sec secs second seconds sek sekunden secondes seg segundos с сек 秒",
-    "ms": "ms msec msecs millis millisecond milliseconds millisekunden мс",
+    "ms": "ms msec msecs millisec millis millisecond milliseconds millisekunden мс",
     "us": "us μs usec usecs micros microsecond microseconds",
     "ns": "ns nsec nanos nanosecond nanoseconds",
 }

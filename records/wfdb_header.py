@@ -1,11 +1,12 @@
-"""Parse a WFDB header. Unlike wfdb's parser, it ignores dates and keeps names in any script."""
+"""Parse a WFDB header. Unlike wfdb's, this survives odd dates and keeps names in any script."""
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .errors import RecordError
+from .moment import Moment
 from .recording import DEFAULT_GAIN
 from .source import MAX_BASELINE, MAX_GAIN, MAX_RATE, MIN_GAIN, MIN_RATE
 from .text_encoding import decoded
@@ -15,6 +16,9 @@ NO_FILE = "~"
 _MAX_BYTES = 1 << 24
 _STORAGE = re.compile(r"(\d{1,3})(?:x(\d{1,5}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?", re.ASCII)
 _SCALE = re.compile(r"([^(/]+)(?:\((-?\d{1,12})\))?(?:/(.*))?", re.ASCII)
+_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
+_OFFSET = re.compile(r"^# *offset_s: (\d{1,12}(?:\.\d+)?)\s*$", re.MULTILINE | re.ASCII)
+_ASSUMED = re.compile(r"^# *assumed for signal (\d{1,4}):((?: (?:units|gain|baseline))+)", re.M)
 _INTEGER = re.compile(r"[-+]?\d{1,15}", re.ASCII)
 
 
@@ -41,13 +45,24 @@ class Signal:
 
 @dataclass(frozen=True)
 class Header:
-    """A record has `signals`, or else `segments`: the name and frame count of each."""
+    """A record has `signals`, or else `segments`: the name and frame count of each.
+
+    Comments give `offset`, the seconds cut from the start, and what was `assumed` of each signal.
+    """
 
     path: Path
     fs: float | None
     frames: int | None
     signals: tuple[Signal, ...]
     segments: tuple[tuple[str, int], ...]
+    began: Moment | None = None
+    offset: float = 0.0
+    assumed: dict[int, tuple[str, ...]] = field(default_factory=dict, compare=False)
+
+    def beside(self, file: str) -> Path:
+        """A file that the header names. Some name it with the folder that both are in."""
+        path = self.path.parent / file
+        return path if path.is_file() else self.path.parent / re.split(r"[/\\]", file)[-1]
 
 
 def parse(path: Path) -> Header:
@@ -57,16 +72,18 @@ def parse(path: Path) -> Header:
 
 
 def parse_bytes(data: bytes, path: Path) -> Header:
+    text = decoded(data)
     lines = [
         (number, line.strip())
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", decoded(data)), start=1)
+        for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1)
         if line.strip(" \t\x1a\0") and not line.lstrip().startswith("#")
     ]
     if not lines:
         raise RecordError(f"{path} is empty; give a WFDB header")
     number, line = lines[0]
     try:
-        is_segmented, count, fs, frames = _record_line(line)
+        is_segmented, count, fs, frames = _record_line(line, lines[1:2])
+        began = _began(line.split()[4:6])
         if not 0 < count < len(lines):
             raise RecordError(
                 f"{path} announces {count} {'segments' if is_segmented else 'signals'} "
@@ -86,7 +103,19 @@ def parse_bytes(data: bytes, path: Path) -> Header:
         raise RecordError(
             f"{path}, line {number}: {line[:80]!r} is not WFDB header syntax; mend that line"
         ) from None
-    return Header(path, fs, frames, tuple(signals), tuple(segments))
+    offset = float(match[1]) if (match := _OFFSET.search(text)) else 0.0
+    assumed = {int(index): tuple(words.split()) for index, words in _ASSUMED.findall(text)}
+    return Header(path, fs, frames, tuple(signals), tuple(segments), began, offset, assumed)
+
+
+def _began(words: list[str]) -> Moment | None:
+    """WFDB's time may lack its hours, and its date has the day first. It writes 0 for none."""
+    if not words or ":" not in words[0]:
+        return None
+    clock = words[0] if words[0].count(":") > 1 else f"0:{words[0]}"
+    date = _DATE.fullmatch(words[-1])
+    dated = Moment.parse(f"{date[3]}-{date[2]}-{date[1]} {clock}") if date else None
+    return dated or (Moment.parse(clock) if clock.strip("0:.") else None)
 
 
 def _count(text: str) -> int:
@@ -95,9 +124,14 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _record_line(line: str) -> tuple[bool, int, float | None, int | None]:
+def _record_line(
+    line: str, following: list[tuple[int, str]]
+) -> tuple[bool, int, float | None, int | None]:
     name, signals, *rest = line.split()
-    _, slash, segments = name.partition("/")
+    _, slash, segments = name.rpartition("/")
+    # A slash may also follow a folder, as in PTB-XL+. A segment's name has no extension.
+    if not segments.isdigit() or any("." in text.split()[0] for _, text in following):
+        slash = ""
     fs = float(rest[0].split("/")[0]) if rest else None
     if fs is not None and not MIN_RATE <= fs <= MAX_RATE:
         raise ValueError(line)

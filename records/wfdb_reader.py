@@ -37,7 +37,7 @@ class _Stored:
         self._group = [header.signals[i] for i in sharing]
         self._place = sharing.index(index)
         self._frame = sum(other.per_frame for other in self._group)
-        self._path = header.path.parent / signal.file
+        self._path = header.beside(signal.file)
         self._sums = {0: signal.initial}  # format 8: the value before each frame reached so far
         self.is_null = signal.file == NO_FILE or signal.format == 0
         if signal.format not in _BITS and not self.is_null:
@@ -163,6 +163,7 @@ class WfdbSource(Source):
             raise RecordError(f"{name} has only empty segments; give another record")
         self._layout = layout
         self._is_variable = self._segments[0][1] == 0
+        self.frame_rate = self._header.fs or _DEFAULT_RATE
         self.channels = [signal.name for signal in layout.signals]
 
     def lead(self, index: int) -> Lead:
@@ -196,17 +197,21 @@ class WfdbSource(Source):
             notes += (
                 f"{self.name} states no rate: took WFDB's 250 Hz; give --fs if that is wrong",
             )
+        header, fs = self._header, self.frame_rate * per_frame
+        start = round(min(header.offset * fs, 1 << 40))
         lead = Lead(
             record=self.name,
             name=signal.name,
-            fs=(self._header.fs or _DEFAULT_RATE) * per_frame,
+            fs=fs,
             length=starts[-1] * per_frame,
             fetch=fetch,
             gain=gain,
             baseline=signal.baseline,
             units=signal.units,
             notes=notes,
-            assumed=() if signal.stated_gain else ("gain",),
+            start=start,
+            assumed=header.assumed.get(index, () if signal.stated_gain else ("gain",)),
+            began=header.began and header.began.after(-start / fs),
         )
         return self._hints.applied_to(lead)
 
@@ -219,7 +224,7 @@ class WfdbSource(Source):
         return ()
 
     def _segment_header(self, name: str) -> Header:
-        path = self._header.path.parent / f"{name}.hea"
+        path = self._header.beside(f"{name}.hea")
         if not path.is_file():
             raise RecordError(f"segment {path} is missing; put it beside {self._header.path.name}")
         header = wfdb_header.parse(path)

@@ -1,4 +1,4 @@
-"""Write leads as `.npy`, `.csv` or WFDB: whole or not at all, and a block at a time."""
+"""Write leads as `.npy`, `.csv`, WFDB, EDF+ or BDF+: whole or not at all, and a block at a time."""
 
 import csv
 import math
@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from . import edf_writer
 from . import units as unit_names
 from .errors import RecordError
 from .files import check_destination, replacing
-from .recording import BLOCK, Lead, Recording
+from .moment import Moment
+from .recording import BLOCK, DEFAULT_GAIN, Lead, Recording
 from .spool import Spool
 
 GAP = -(1 << 31)
@@ -30,7 +32,9 @@ def check_output(path: str | os.PathLike[str]) -> Path:
     target = check_destination(path)
     suffix = target.suffix.lower()
     if suffix not in _WRITERS:
-        raise RecordError(f"cannot tell the format of {target}; end it in .npy, .csv or .hea")
+        raise RecordError(
+            f"cannot tell the format of {target}; end it in .edf, .bdf, .npy, .csv or .hea"
+        )
     if suffix == ".hea":
         if not re.fullmatch(r"[A-Za-z0-9_-]+\.hea", target.name):
             raise RecordError(
@@ -78,7 +82,8 @@ def _write_npy(target: Path, leads: Sequence[Lead]) -> list[str]:
         for samples, valid in leads[0].blocks():
             file.write(np.where(valid, samples, GAP).astype("<i8").tobytes())
             missing += int(np.count_nonzero(~valid))
-    return [f"{missing:,} samples in gaps read {GAP} in {target}"] if missing else []
+    notes = [f"{missing:,} samples in gaps read {GAP} in {target}"] if missing else []
+    return notes + _unsaid(target, leads)
 
 
 class _Codes:
@@ -111,10 +116,18 @@ def _write_csv(target: Path, leads: Sequence[Lead]) -> list[str]:
         csv.writer(file, lineterminator="\n").writerow(["time_s", *map(_heading, leads)])
         for first in range(0, length, rows):
             stop = min(first + rows, length)
-            times = map(time_format, (np.arange(first, stop) / fs).tolist())
+            times = map(time_format, ((np.arange(first, stop) + leads[0].start) / fs).tolist())
             cells = (_cells(c.read(first, stop), x) for c, x in zip(columns, leads, strict=True))
             file.write("\n".join(map(",".join, zip(times, *cells, strict=True))) + "\n")
-    return []
+    return _unsaid(target, leads)
+
+
+def _unsaid(target: Path, leads: Sequence[Lead]) -> list[str]:
+    """A note on what a file of bare values has no place for."""
+    lost = [f"that it starts at {moment}"] if (moment := leads[0].first_moment) else []
+    if any(lead.assumed for lead in leads) and target.suffix.lower() == ".csv":
+        lost.append("that its scale was only assumed")
+    return [f"{target} does not say {' or '.join(lost)}; .hea and .edf do"] if lost else []
 
 
 def _heading(lead: Lead) -> str:
@@ -157,13 +170,24 @@ def _write_wfdb(target: Path, leads: Sequence[Lead]) -> list[str]:
                     parts.append(codes.reshape(-1, count))
                 file.write(np.hstack(parts).astype(f"<i{bits // 8}").tobytes())
         lines = [f"{target.stem} {len(leads)} {_decimal(leads[0].fs / per_frame[0])} {frames}"]
+        if moment := leads[0].first_moment:
+            day = moment.day
+            lines[0] += f" {Moment(moment.clock)}" + (f" {day:%d/%m}/{day.year:04}" if day else "")
         for lead, column, count in zip(leads, columns, per_frame, strict=True):
             storage = f"{bits}x{count}" if count > 1 else f"{bits}"
-            scale = f"{_decimal(lead.gain)}({lead.baseline})/{_wfdb_units(lead.units)}"
+            # WFDB's own word for an uncalibrated signal is a gain of 0, which it takes as 200.
+            is_uncalibrated = "gain" in lead.assumed and lead.gain == DEFAULT_GAIN
+            gain = 0 if is_uncalibrated else lead.gain
+            scale = f"{_decimal(gain)}({lead.baseline})/{_wfdb_units(lead.units)}"
             initial = max(int(column.read(0, 1)[0]), invalid)
             checksum = (column.total + 0x8000) % 0x10000 - 0x8000
             fields = f"{bits} 0 {initial} {checksum} 0 {_one_line(lead.name)}"
             lines.append(f"{data.name} {storage} {scale} {fields}")
+        if leads[0].start:
+            lines.append(f"# offset_s: {leads[0].start / leads[0].fs:.9f}")
+        for index, lead in enumerate(leads):
+            if lead.assumed:
+                lines.append(f"# assumed for signal {index}: {' '.join(lead.assumed)}")
         header_scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return [
         f"lead {lead.name} ends in a gap of {frames * count - lead.length:,} samples, "
@@ -203,4 +227,6 @@ _WRITERS: dict[str, tuple[Callable[[Path, Sequence[Lead]], list[str]], int]] = {
     ".npy": (_write_npy, 8),
     ".csv": (_write_csv, 8),
     ".hea": (_write_wfdb, 6),
+    ".edf": (edf_writer.write, 10),
+    ".bdf": (edf_writer.write, 11),
 }

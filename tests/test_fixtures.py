@@ -22,7 +22,10 @@ GAP = range(700, 760)
 EXPECTED = {
     "v1-turning-angle.necg": [(0x792B2B07, 458)],
     "v1-wavelet.necg": [(0x100DB18B, 18), (0x043A9315, 4), (0x36237151, 4), (0xA4828670, 0)],
+    "v2-wavelet.necg": [(0x27C5DEB6, 0), (0xD228CB0A, 4001)],
 }
+# The offset and the factor of each lead that was made wider than a core.
+WIDENED = {0x27C5DEB6: (1 << 23, 1), 0xD228CB0A: (0, 30000)}
 
 
 def synthetic():
@@ -46,10 +49,17 @@ def test_a_released_file_opens_whole(path):
         assert (lead.fs, lead.gain, lead.baseline, lead.units) == (250.5, 400, 512, "mV")
         assert np.flatnonzero(~lead.valid).tolist() == list(GAP)
         assert zlib.crc32(lead.samples[lead.valid].astype("<i4").tobytes()) == crc
-        assert np.abs(lead.samples - synthetic())[lead.valid].max() <= tolerance
+        offset, factor = WIDENED.get(crc, (0, 1))
+        assert np.abs(lead.samples - offset - factor * synthetic())[lead.valid].max() <= tolerance
 
 
 @settings(max_examples=400)
 @given(st.binary(min_size=6, max_size=18))
 def test_no_damage_crashes_the_decoder_or_passes_for_good_samples(program):
     FUZZER["check"](program)
+
+
+def test_version_2_keeps_the_start_and_wide_leads():
+    with opened(Path(__file__).with_name("fixtures") / "v2-wavelet.necg") as archive:
+        fits = [(str(x.began), x.offset != 0, x.step) for x in archive.header.tracks]
+    assert fits == [("2024-01-31T09:30:00.5", True, 1), ("09:30:00", True, 2)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ...codec import compression, formats, necg
+from ...codec import compression, fitting, formats, necg
 from ...golden.errors import BadInput, CheckFailed
 from ...golden.goals import Goal
 from ...golden.metrics import Distortion, bits_per_sample, percent_saved
@@ -51,10 +51,11 @@ def command(
     necg.check_size([lead.length for lead in leads])
     surveys = [lead.survey() for lead in leads]
     necg.check_size([], sum(survey.gaps for survey in surveys))
-    jobs = [
-        (lead, compression.configure(core, lead, survey, goal, settings, preset))
-        for lead, survey in zip(leads, surveys, strict=True)
-    ]
+    jobs = []
+    for lead, survey in zip(leads, surveys, strict=True):
+        params = compression.configure(core, lead, survey, goal, settings, preset)
+        jobs.append((lead.noting(*fitting.for_core(survey, params).note(lead.name)), params))
+    leads = [lead for lead, _ in jobs]
 
     total = sum(lead.length for lead in leads)
     with replacing(path) as scratch, scratch.open("wb") as file:

@@ -18,7 +18,14 @@ from ..options import json_option
 
 @click.command()
 @click.argument("name", metavar="FILE.necg")
-@click.option("-o", "--output", "path", type=Path, required=True, help="A .npy, .csv or .hea file.")
+@click.option(
+    "-o",
+    "--output",
+    "path",
+    type=Path,
+    required=True,
+    help="A .npy, .csv, .hea, .edf or .bdf file.",
+)
 @click.option("--channel", default="all", metavar="NAME|INDEX", help="One lead. [default: all]")
 @inputs.span_options
 @json_option

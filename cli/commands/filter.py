@@ -27,7 +27,12 @@ _MOST_EXTRA_BITS = 8
 @click.argument("core_name", metavar="CORE")
 @required_input_options
 @click.option(
-    "-o", "--output", "path", type=Path, required=True, help="The .npy, .csv or .hea to write."
+    "-o",
+    "--output",
+    "path",
+    type=Path,
+    required=True,
+    help="A .npy, .csv, .hea, .edf or .bdf file.",
 )
 @reference_options
 @click.option(

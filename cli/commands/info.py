@@ -53,7 +53,7 @@ def _of_archive(name: str, source: inputs.Input, as_json: bool) -> None:
     for lead, params in zip(document["leads"], archive.parameters, strict=True):
         lead["parameters"] = params.as_dict()
     document |= {
-        "version": necg.VERSION,
+        "version": archive.header.version,
         "record": archive.header.record,
         "core": archive.core.name,
         "parameters": parameters,

@@ -14,8 +14,10 @@ from typing import BinaryIO
 from ...golden.errors import BadInput, CheckFailed
 from .header import MAX_HEADER, MAX_PAYLOAD, Header, Segment
 
-VERSION = 1
+VERSION = 2
+"""The newest. A file gets the oldest version that holds it, so that older releases open it."""
 
+_VERSIONS = range(1, VERSION + 1)
 _MAGIC, _END_MAGIC, _SYNC = b"NECG", b"GCEN", b"\xa7SEG"
 _FRONT = struct.Struct("<4sBII")  # magic, version, size of the header, its CRC
 _BACK = struct.Struct("<IIB4s")  # the same, but the version and the magic come last
@@ -25,12 +27,12 @@ _SCAN = 1 << 20  # bytes
 
 def write(file: BinaryIO, header: Header, payloads: Iterable[bytes]) -> int:
     """Write a file whose segments hold `payloads`, track after track. Returns its size."""
-    data = header.to_bytes()
-    crc = zlib.crc32(bytes([VERSION]) + data)
-    size = file.write(_FRONT.pack(_MAGIC, VERSION, len(data), crc) + data)
+    data, version = header.to_bytes(), header.version
+    crc = zlib.crc32(bytes([version]) + data)
+    size = file.write(_FRONT.pack(_MAGIC, version, len(data), crc) + data)
     for number, (segment, payload) in enumerate(zip(_segments(header), payloads, strict=True)):
         size += file.write(_mark(number, segment) + _masked(payload, number))
-    return size + file.write(data + _BACK.pack(len(data), crc, VERSION, _END_MAGIC))
+    return size + file.write(data + _BACK.pack(len(data), crc, version, _END_MAGIC))
 
 
 def is_necg(path: str | os.PathLike[str]) -> bool:
@@ -40,7 +42,7 @@ def is_necg(path: str | os.PathLike[str]) -> bool:
     if not os.path.isfile(path):
         return False
     with open(path, "rb") as file:
-        return file.read(len(_MAGIC) + 1) == _MAGIC + bytes([VERSION])
+        return file.read(len(_MAGIC) + 1) in [_MAGIC + bytes([known]) for known in _VERSIONS]
 
 
 class Reader:
@@ -111,7 +113,7 @@ class Reader:
         """The two copies. One that fails its checksum is empty."""
 
         def checked(offset: int, size: int, version: int, crc: int) -> bytes:
-            data = self._read(offset, size) if size <= MAX_HEADER and version == VERSION else b""
+            data = self._read(offset, size) if size <= MAX_HEADER and version in _VERSIONS else b""
             return data if zlib.crc32(bytes([version]) + data) == crc else b""
 
         head = self._read(0, _FRONT.size).ljust(_FRONT.size, b"\0")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...golden.errors import BadInput, CheckFailed
 from ...golden.samples import Samples
+from ...records.moment import Moment
 
 MAX_SEGMENT = 1 << 20  # samples, which bounds the memory of both encoder and decoder
 MAX_PAYLOAD = 1 << 25  # bytes in a segment
@@ -37,7 +38,10 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Track:
-    """One lead. Each row of `gaps` is the start and stop of a run of invalid samples."""
+    """One lead. Each row of `gaps` is the start and stop of a run of invalid samples.
+
+    A count is `offset` + `step` × what the core decodes.
+    """
 
     name: str
     fs: float
@@ -50,6 +54,16 @@ class Track:
     parameters: Mapping[str, Any]
     gaps: NDArray[np.int64]
     segments: Sequence[Segment]
+    began: Moment | None = None
+    offset: int = 0
+    step: int = 1
+
+    @property
+    def additions(self) -> dict[str, Any]:
+        """The keys that version 2 added, where they are needed."""
+        keys = {"began": self.began and str(self.began), "offset": self.offset}
+        keys["step"] = self.step if self.step > 1 else None
+        return {key: value for key, value in keys.items() if value}
 
     @property
     def invalid_samples(self) -> int:
@@ -71,6 +85,10 @@ class Header:
     segment_length: int
     tracks: Sequence[Track]
 
+    @property
+    def version(self) -> int:
+        return 2 if any(track.additions for track in self.tracks) else 1
+
     def to_bytes(self) -> bytes:
         leads = [
             {
@@ -84,6 +102,7 @@ class Header:
                 "assumed": track.assumed,
                 "gaps": len(track.gaps),
                 "parameters": track.parameters,
+                **track.additions,
             }
             for track in self.tracks
         ]
@@ -168,6 +187,8 @@ def _track(lead: dict[str, Any], tables: bytes) -> Track:
     _require(1e-12 <= abs(gain) <= 1e15, "gain")
     assumed = _field(lead, "assumed", list)
     _require(all(name in _ASSUMABLE for name in assumed), "assumed")
+    began = Moment.parse(_text(lead, "began")) if "began" in lead else None
+    _require(began or "began" not in lead, "began")
     return Track(
         name=_text(lead, "name"),
         fs=float(fs),
@@ -180,6 +201,9 @@ def _track(lead: dict[str, Any], tables: bytes) -> Track:
         parameters=_field(lead, "parameters", dict),
         gaps=np.cumsum(runs).astype(np.int64).reshape(-1, 2),
         segments=[Segment(*row) for row in rows.tolist()],
+        began=began,
+        offset=_integer(lead, "offset", -(1 << 41), 1 << 41) if "offset" in lead else 0,
+        step=_integer(lead, "step", 1, 1 << 20) if "step" in lead else 1,
     )
 
 

@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import RecordError
-from . import cells
-from .cells import SPACES, Kind
+from ..tables import cells
+from ..tables.cells import SPACES, Kind
 
 COMMENT_SIGNS = ("#", "%", "//")
 MAX_COLUMNS = 512
@@ -43,7 +45,8 @@ def detect(name: str, lines: Sequence[str]) -> Layout:
     candidates = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     numeric = [line for line in candidates if _STARTS_AS_NUMBER.match(line)]
     sample = numeric if 20 * len(numeric) > len(candidates) else candidates
-    sample = sample[:: len(sample) // _SAMPLE + 1]
+    sample = sample[1:-1] if len(sample) > 8 else sample  # either end may be cut
+    sample = sample[: _SAMPLE // 2] + sample[_SAMPLE // 2 :: len(sample) // _SAMPLE * 2 + 1]
     separator = _separator(lines, sample)
     rows = [cells.split(line, separator) for line in sample]
     widths = Counter(len(row) for row in reversed(rows))
@@ -57,15 +60,35 @@ def detect(name: str, lines: Sequence[str]) -> Layout:
     is_only_remarks = not numeric and len(rows) < 3
     if first is None or "number" not in kinds or is_only_remarks:
         raise RecordError(
-            f"{name} has no column of numbers; give WFDB, EDF, BDF, .npy or a table of samples"
+            f"{name} has no column of numbers; give a table of samples, "
+            "or a format that docs/recordings.md lists"
         )
-    if _is_numbered_header(cells.split(lines[first], separator), rows[1:]):
+    below = [cells.split(line, separator) for line in lines[first + 1 : first + _SAMPLE]]
+    is_topmost = all(is_comment(line) or not line.strip() for line in lines[:first])
+    top = cells.split(lines[first], separator)
+    is_header = _is_numbered_header(top, [row for row in below if len(row) == len(top)])
+    is_header = is_header if is_topmost or len(top) > 1 else False
+    remarks: tuple[str, ...] = ()
+    if is_header is None:
+        remarks = (f"took line {first + 1} as samples; delete it if it is pandas' header",)
+    elif is_header:
+        remarks = () if top[0] == "" else (f"took line {first + 1} as pandas' numbered header",)
         first += 1
     while first and _is_spoilt_row(lines[first - 1], separator, kinds, rows[-1]):
         first -= 1
     decimals, notes = _decimals(name, columns, kinds)
     suffixes = [Counter(map(cells.unit_after, column)).most_common(1)[0][0] for column in columns]
-    return Layout(separator, first, kinds, decimals, suffixes, notes)
+    return Layout(separator, first, kinds, decimals, suffixes, notes + remarks)
+
+
+def is_fragment(line: str, layout: Layout) -> bool:
+    """Whether the line above the data is the end of a row, and no part of the heading."""
+    row = cells.split(line, layout.separator)
+    is_numeric = re.fullmatch(r"[-+\d\s.,;:|eE]*\d[\s,;|]*", line)
+    is_numbered = [cell for cell in row if cell] == list(map(str, range(sum(map(bool, row)))))
+    is_short = len(row) < len(layout.kinds) or cells.kind(row[0]) != layout.kinds[0]
+    is_date = re.search(r"\d[-./]\d+[-./]\d", line) and len(row) == 1
+    return bool(is_numeric and is_short and not is_numbered and not is_date)
 
 
 def _separator(lines: Sequence[str], sample: Sequence[str]) -> str:
@@ -99,12 +122,14 @@ def _is_one_column_with_decimal_commas(lines: Sequence[str], sample: Sequence[st
     if 2 * len(pairs) <= len(sample) or not any(fraction for _, fraction in pairs):
         return False
     wholes = [int(whole.replace("−", "-")[:30]) for whole, _ in pairs]
-    if len(wholes) > 2 and all(a < b for a, b in itertools.pairwise(wholes)):
+    rises = sum(a < b for a, b in itertools.pairwise(wholes))
+    if len(wholes) > 2 and rises >= 0.95 * (len(wholes) - 1):
         return False
-    if any(
-        whole in ("-0", "−0") or not fraction.isdigit() or re.match(r"0\d", fraction)
+    proofs = sum(
+        whole in ("-0", "−0") or not fraction.isdigit() or bool(re.match(r"0\d", fraction))
         for whole, fraction in pairs
-    ):
+    )
+    if proofs > len(pairs) // 60:  # a few may be lines that lost some characters
         return True
     above = itertools.takewhile(lambda line: not _TWO_INTEGERS.fullmatch(line), lines)
     heading = [line for line in above if line.strip() and not is_comment(line)][-1:]
@@ -125,7 +150,7 @@ def _is_data(line: str, separator: str, kinds: Sequence[Kind]) -> bool:
         return False
     found = [cells.kind(row[index]) for index in wanted]
     if found[0] == "missing":
-        is_named_gap = row[wanted[0]].strip("-.?") or line.strip() == '""'
+        is_named_gap = row[wanted[0]].strip("-.?")
         return "text" not in found and bool(is_named_gap or "number" in found)
     is_title = len(wanted) > 1 and len(cells.trimmed(row)) == 1 and found[0] == "clock"
     return found[0] == kinds[wanted[0]] and not is_title
@@ -143,13 +168,29 @@ def _is_spoilt_row(line: str, separator: str, kinds: Sequence[Kind], model: Sequ
     return bool(re.search(r"[\d#]", row[0])) and set(others[kinds[0] == "number" :]) == {"number"}
 
 
-def _is_numbered_header(row: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2, after an empty cell if it writes its index."""
-    has_index = row[0] == ""
+def _is_numbered_header(row: Sequence[str], others: Sequence[Sequence[str]]) -> bool | None:
+    """pandas heads unnamed columns 0, 1, 2, after an empty cell if it writes its index.
+
+    None if the row would pass as samples too.
+    """
+    has_index = row[0] == "" and len(row) > 1
     names = list(row[1:] if has_index else row)
-    if len(row) < 2 or names != [str(index) for index in range(len(names))]:
+    if names != [str(index) for index in range(len(names))]:
         return False
-    return has_index or (len(others) > 2 and all("." in other[1] for other in others))
+    if has_index or len(others) < 3:
+        return has_index
+    columns = list(zip(*others, strict=True))
+    if len(row) > 2 or any(all("." in cell for cell in column) for column in columns[-1:]):
+        return True
+    values = np.array([[cells.number(cell, ".") for cell in other] for other in others], float)
+    if not np.isfinite(values).any(axis=0).all():
+        return False
+    values = np.nan_to_num(values - np.arange(len(row))).clip(-1e30, 1e30)
+    jump, steps = np.abs(values[0]), np.abs(np.diff(values, axis=0))
+    repeats_index = len(row) > 1 and jump[0] == 0 and steps[:, 0].all()
+    if repeats_index or (len(others) > 16 and (jump > 2 * steps.max(axis=0)).any()):
+        return True
+    return None if (jump > 2 * np.median(steps, axis=0)).any() else False
 
 
 def _decimals(

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 from ..errors import RecordError
 from ..scaling import Numbers, Values
 from ..spool import Spool
-from . import cells
-from .cells import SPACES
+from ..tables import cells
+from ..tables.cells import SPACES
+from ..tables.shapes import MAX_LEADS
+from . import serial
 from .layout import COMMENT_SIGNS, Layout, is_comment
 
 _CELLS = 1 << 18  # parsed at a time
@@ -22,7 +25,10 @@ _PADDING = " \t\r\n,;|\x1a\0\ufeff\xa0"
 
 
 class Table:
-    """The `wanted` columns of `lines`, which follow the `header` lines of the file `name`."""
+    """The `wanted` columns of `lines`, which follow the `header` lines of the file `name`.
+
+    The column `key` names each row's lead. It reads as the numbers that `labels` gives the names.
+    """
 
     def __init__(
         self,
@@ -32,9 +38,20 @@ class Table:
         layout: Layout,
         width: int,
         wanted: Sequence[int],
+        key: int | None = None,
     ) -> None:
         self._name, self._layout, self._width = name, layout, width
-        self._header = {line.strip(_PADDING) for line in header}
+        # A header line of numbers alone must not take a sample of the same value with it.
+        self._header = {x.strip(_PADDING) for x in header if re.search(r"[^\W\d]", x)}
+        self._key = key
+        kinds = [*layout.kinds, *["missing"] * width][:width]
+        self._remark_columns = [
+            i for i in range(width) if kinds[i] == "missing" and i not in wanted
+        ]
+        self.labels: dict[str, int] = {}
+        self._tail: list[tuple[int, str]] = []
+        self.remarks = 0
+        wanted = list(dict.fromkeys([*wanted, *([] if key is None else [key])]))
         self._columns = {index: Spool(np.float64) for index in wanted}
         self._faults: dict[int, tuple[int, str]] = {}  # each column's first: its row, and a message
         self._footer: list[int] = []  # line numbers of the rows of text that end the table so far
@@ -49,6 +66,11 @@ class Table:
             number += len(block)
         self.footer_line = self._footer[0] if 0 < len(self._footer) <= _MAX_FOOTER else None
         self.length = self._rows - (len(self._footer) if self.footer_line else 0)
+        self.cut_line = None
+        if self._tail and not self._footer:
+            last, *others = (line for _, line in reversed(self._tail))
+            if serial.is_cut(last, others, layout, is_last=True):
+                self.cut_line, self.length = self._tail[-1][0], self.length - 1
 
     def column(self, index: int) -> Numbers:
         """Raises `RecordError` if one of its cells is neither a number nor a gap."""
@@ -68,6 +90,15 @@ class Table:
         if not lines:
             return
         frame = self._frame(lines)
+        is_remark = self._are_remarks(frame)
+        if is_remark.any():
+            self.remarks += int(is_remark.sum())
+            lines = list(itertools.compress(lines, ~is_remark))
+            numbers, frame = list(itertools.compress(numbers, ~is_remark)), frame[~is_remark]
+            if not lines:
+                return
+        near = slice(-serial.NEIGHBOURS, None)
+        self._tail = [*self._tail, *zip(numbers[near], lines[near], strict=True)][near]
         for order, (index, spool) in enumerate(self._columns.items()):
             values, is_text = self._values(frame[index], index)
             spool.append(values)
@@ -89,6 +120,15 @@ class Table:
             self._fault(list(self._columns), row, numbers[row], cause)
         self._rows += len(lines)
 
+    def _are_remarks(self, frame: pd.DataFrame) -> NDArray[np.bool_]:
+        """The rows that have words in a column of text, and nothing in any other."""
+        is_remark = np.zeros(len(frame), dtype=np.bool_)
+        is_empty = frame[list(self._columns)].isna().all(axis=1).to_numpy()
+        if is_empty.any():
+            texts = self._remark_columns
+            is_remark = is_empty & frame[[*texts, self._width]].notna().any(axis=1).to_numpy()
+        return is_remark
+
     def _fault(self, columns: Sequence[int], row: int, line: int, cause: str) -> None:
         fault = (self._rows + row, f"{self._name}, line {line}: {cause}")
         for index in columns:
@@ -105,7 +145,7 @@ class Table:
             return block, range(first_number, first_number + len(block))
         lines, numbers = [], []
         for number, (line, text) in enumerate(zip(block, bare, strict=True), first_number):
-            if not text or (self._width > 1 and not text.strip(_PADDING + '"')):
+            if not text.strip(_PADDING + '"'):
                 continue
             self._count_blanks(number)
             if text not in self._header and not is_comment(text):
@@ -130,8 +170,8 @@ class Table:
                 io.StringIO(text.replace("\0", "")),
                 sep=r"\s+" if layout.separator == SPACES else layout.separator,
                 header=None,
-                usecols=[*self._columns, self._width],
-                dtype=dict.fromkeys(spelled, object),
+                usecols=[*self._columns, *self._remark_columns, self._width],
+                dtype=dict.fromkeys([*spelled, *self._columns.keys() & {self._key}], object),
                 decimal=decimal,
                 skipinitialspace=True,
                 skip_blank_lines=False,
@@ -155,6 +195,8 @@ class Table:
 
     def _values(self, column: "pd.Series[Any]", index: int) -> tuple[Values, NDArray[np.bool_]]:
         """The numbers in a column, and which cells hold text instead."""
+        if index == self._key:
+            return self._label_codes(column), np.zeros(len(column), dtype=np.bool_)
         if column.dtype.kind in "iuf":
             return column.to_numpy(dtype=np.float64), np.zeros(len(column), dtype=np.bool_)
         codes, spellings = pd.factorize(column)
@@ -168,3 +210,10 @@ class Table:
         parsed.append(np.nan)  # pandas gives a missing cell the code -1
         is_text = np.array([value is None for value in parsed])
         return np.array(parsed, dtype=np.float64)[codes], is_text[codes]
+
+    def _label_codes(self, column: "pd.Series[Any]") -> Values:
+        codes, spellings = pd.factorize(column)
+        known = [self.labels.setdefault(cells.tidy(str(x)), len(self.labels)) for x in spellings]
+        if len(self.labels) > MAX_LEADS:
+            raise RecordError(f"{self._name} names over {MAX_LEADS} leads; save each as a column")
+        return np.array([*known, np.nan])[codes]

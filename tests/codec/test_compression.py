@@ -129,8 +129,9 @@ def test_the_width_follows_the_signal_and_nothing_clips():
         return compression.configure(Toy(), lead, lead.survey(), Goal("max-error", 3), settings)
 
     assert configured(2048) == ToyParameters(width=13, step=4)
-    with pytest.raises(BadInput, match="25 bits"):
-        configured(1 << 23)
+    assert configured(1 << 23).width == 24
+    with pytest.raises(BadInput, match="31 bits"):
+        configured(1 << 30)
     with pytest.raises(BadInput, match="set width=13"):
         packed(Recording("r", "II", 250, np.array([2048])), params=configured(2048, width=12))
 
@@ -236,7 +237,7 @@ def test_a_lying_header_is_refused_before_it_takes_memory(change):
     [
         (b"", BadInput, "is empty"),
         (b"time,ecg\n" * 9, BadInput, "not a .necg"),
-        (rewritten(lambda document, lead: None, version=2), BadInput, "version 2.*upgrade"),
+        (rewritten(lambda document, lead: None, version=3), BadInput, "version 3.*upgrade"),
         (WHOLE[:40], CheckFailed, "both copies"),
     ],
     ids=["empty", "text", "newer", "stub"],

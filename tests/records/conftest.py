@@ -10,3 +10,21 @@ def counts():
     signal = np.rint(beats - 25 + np.random.default_rng(1).normal(0, 4, len(n))).astype(np.int64)
     signal.flags.writeable = False
     return signal
+
+
+@pytest.fixture(scope="session")
+def other(counts):
+    """A second lead: smaller, and with noise of its own."""
+    return -counts // 2 + np.random.default_rng(2).integers(-3, 4, len(counts))
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Write lines to a file, and open it with these hints."""
+    from nanoecg.records import Hints, open_source
+
+    def opener(lines, name="log.txt", end="\n", **hints):
+        (tmp_path / name).write_text("\n".join(lines) + end, encoding="utf-8")
+        return open_source(tmp_path / name, Hints(**hints))
+
+    return opener

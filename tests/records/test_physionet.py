@@ -1,5 +1,6 @@
 """Looking up and downloading, against a stand-in for PhysioNet on this machine."""
 
+import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
@@ -57,7 +58,9 @@ def site(tmp_path, monkeypatch):
         monkeypatch.delenv("NANOECG_DATA", raising=False)
         monkeypatch.delenv("NANOECG_OFFLINE")
         monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(physionet, "_PAUSES", (0, 0))
         physionet._version.cache_clear()
+        physionet._sums.cache_clear()
         yield site
         released.set()
         server.shutdown()
@@ -135,3 +138,34 @@ def test_a_silent_server_does_not_hang_the_command(site, monkeypatch, page):
     site.stall = page
     with pytest.raises(RecordError, match="download failed"):
         load("testdb/1")
+
+
+def with_sums(site):
+    files = {key.removeprefix(FILES): page for key, page in site.pages.items() if FILES in key}
+    lines = (f"{hashlib.sha256(page).hexdigest()} {name}\n" for name, page in files.items())
+    site.pages[FILES + "SHA256SUMS.txt"] = "".join(lines).encode()
+
+
+def test_a_file_that_fails_its_checksum_is_not_kept(site):
+    with_sums(site)
+    assert load("testdb/2").samples[0] == 22
+    site.pages[FILES + "1.dat"] = site.pages[FILES + "2.dat"]
+    with pytest.raises(RecordError, match="fails its checksum"):
+        load("testdb/1")
+    assert not list(site.cache.rglob("1.*"))
+
+
+def test_a_passing_fault_is_tried_again(site, monkeypatch):
+    site.cut = FILES + "1.dat"
+    monkeypatch.setattr(physionet.time, "sleep", lambda pause: setattr(site, "cut", None))
+    assert len(load("testdb/1").samples) == 500
+    assert site.asked.count(FILES + "1.dat") == 2
+
+
+def test_the_version_stays_pinned(site):
+    load("testdb/1")
+    physionet._version.cache_clear()
+    site.pages["/content/testdb/"] = b"<p>Version: 2.0.0</p>"
+    assert load("testdb/2").samples[0] == 22
+    site.pages |= {key.replace("testdb", "mitdb"): x for key, x in site.pages.items()}
+    assert load("mitdb/1").samples[0] == 11 and "/content/mitdb/" not in site.asked

@@ -68,7 +68,7 @@ def test_npy_of_floats_needs_units(tmp_path, counts):
 @pytest.mark.parametrize(
     ("array", "message"),
     [
-        (np.zeros((5, 2), dtype=int), "one-dimensional"),
+        (np.zeros((5, 2, 2), dtype=int), "one-dimensional"),
         (np.array([{}]), "one-dimensional"),
         (np.zeros(0, dtype=int), "no samples"),
         (np.array([2**63], dtype=np.uint64), "too large"),

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nanoecg.records import Hints, RecordError, load, open_source
-from nanoecg.records.text import table, timing
+from nanoecg.records.tables import timing
+from nanoecg.records.text import table
 
 MIDNIGHT = datetime(2024, 2, 1, 23, 59, 58)
 

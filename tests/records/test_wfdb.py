@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import wfdb
 
+from nanoecg import records
 from nanoecg.records import RecordError, beats, load, open_source, wfdb_reader
 
 
@@ -159,3 +160,20 @@ def test_bad_headers(tmp_path, header, message):
     record(tmp_path, "r", range(9)).write_text(header)
     with pytest.raises(RecordError, match=message):
         load(tmp_path / "r")
+
+
+@pytest.mark.parametrize("folder", ["beats", "a/b"])
+def test_a_folder_before_the_names(tmp_path, counts, folder):
+    (tmp_path / "100.hea").write_text(f"{folder}/100 1 250\n{folder}/100.dat 16 200\n")
+    counts.astype("<i2").tofile(tmp_path / "100.dat")
+    assert load(tmp_path / "100.dat").samples.tolist() == counts.tolist()
+
+
+@pytest.mark.parametrize(
+    ("storage", "resolution", "first"), [("16", 1000, 25), ("16x2", None, 200)]
+)
+def test_annotations_are_brought_to_the_lead_s_rate(tmp_path, counts, storage, resolution, first):
+    (tmp_path / "r.hea").write_text(f"r 1 250\nr.dat {storage} 200\n")
+    counts.astype("<i2").tofile(tmp_path / "r.dat")
+    wfdb.wrann("r", "atr", np.array([100, 400]), ["N", "V"], fs=resolution, write_dir=str(tmp_path))
+    assert records.beats(tmp_path / "r").tolist() == [first, 4 * first]

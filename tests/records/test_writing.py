@@ -11,7 +11,7 @@ import wfdb
 
 from nanoecg.records import RecordError, Recording, load, open_source, save, writing
 
-SUFFIXES = [".npy", ".csv", ".hea"]
+SUFFIXES = [".npy", ".csv", ".hea", ".edf", ".bdf"]
 
 
 @pytest.fixture
@@ -30,9 +30,9 @@ def test_what_is_saved_reads_back_with_its_gaps(tmp_path, recording, suffix, gai
         tmp_path / f"o{suffix}", **({"fs": 250.5, "gain": gain} if suffix == ".npy" else {})
     )
     assert (back.fs, back.valid.tolist()) == (250.5, recording.valid.tolist())
-    assert back.gain == pytest.approx(gain, rel=1e-6)
+    assert back.microvolts_per_count == pytest.approx(1000 / gain, rel=1e-6)
     assert (back.samples == recording.samples)[back.valid].all()
-    assert bool(notes) == (suffix == ".npy")
+    assert bool(notes) == (suffix not in (".csv", ".hea"))
 
 
 @pytest.mark.parametrize("extreme", [100, -32768 - 1024, 1 << 23])

@@ -18,6 +18,7 @@ Kind = Literal["number", "clock", "missing", "text"]
 
 _MISSING = {"", "-", "--", "?", ".", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"}
 _MISSING |= {"<na>", "\\n", "inf", "-inf", "+inf", "infinity", "-infinity", "—"}
+_MISSING |= {"!", "leads off", "lead off", "leads off!", "ovf"}  # as Arduino sketches print them
 _TIDY = str.maketrans("−–‐‑’", "----'", "\ufeff\u200b\u200e\u200f\x1a\0")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {

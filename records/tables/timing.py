@@ -3,13 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..recording import BLOCK, MAX_SAMPLES
-from ..scaling import Numbers, Values
 from ..spool import Spool
 from ..timeline import Timeline
+
+if TYPE_CHECKING:
+    from ..scaling import Numbers
+
+Values = NDArray[np.float64]
 
 _DAY = 86400.0
 _MAX_WINDOW = 1 << 14
@@ -77,7 +83,7 @@ def unevenness(head: Values) -> float:
     return round(float(np.minimum(np.abs(steps / typical - 1), 1).mean()), 2)
 
 
-def measure(column: Numbers, is_clock: bool, is_index: bool) -> Timing:
+def measure(column: "Numbers", is_clock: bool, is_index: bool) -> Timing:
     wrap = _DAY if is_clock else wrap_of(next(column.finite_blocks())) if is_index else None
     times = Spool(np.float64)
     for block in _unwrapped(column, wrap, is_clock):
@@ -100,7 +106,7 @@ def measure(column: Numbers, is_clock: bool, is_index: bool) -> Timing:
     return Timing(timeline, period, float(np.abs(picked - period * places).max()))
 
 
-def _unwrapped(column: Numbers, wrap: float | None, is_clock: bool) -> Iterator[Values]:
+def _unwrapped(column: "Numbers", wrap: float | None, is_clock: bool) -> Iterator[Values]:
     """Times since the first, past midnight or a counter's wrap. An empty cell repeats the last."""
     origin = next((block[0] for block in column.finite_blocks() if len(block)), 0.0)
     last, turns = origin, 0
