@@ -56,6 +56,8 @@ def prepare(
     second = None if reference is None else _aligned(core, recording, reference)
     if isinstance(core, Filter):
         settings = {**core.reference_settings(second), **(settings or {})}
+    if microvolts := recording.microvolts_per_count:
+        settings = {**core.gain_settings(1000 / microvolts), **(settings or {})}
     notes = [core.input_note] if core.input_note else []
 
     fs = core.fixed_rate(core.configure(settings, preset)) if _has_fixed_rate(core) else None

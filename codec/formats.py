@@ -18,8 +18,6 @@ from .streams.wavelet import WaveletReader
 
 P = TypeVar("P", bound=Parameters)
 
-_USUAL_PRD = 5  # about what turning-angle's default window and threshold give on an ECG
-
 
 class Stream(ABC, Generic[P]):
     """What a core sends, without the core."""
@@ -104,13 +102,8 @@ class TurningAngleFormat(Format[EngineParameters]):
                 f"turning-angle holds a PRD or a PRDN, and has no {goal.measure} mode; "
                 "use --prd or --prdn, or --core wavelet"
             )
-        # Measuring every block costs power but holds the goal closest.
         prd = min(goal.value, turning_angle.parameters.MAX_PRD)
-        settings = {"tune": True, "period": 1, "prd": prd}
-        if goal.value < _USUAL_PRD:
-            # The tuner takes a step a block, so a tight goal starts from a window that keeps more.
-            settings["window"] = max(int(goal.value) - 1, 0)
-        return settings | {"normalised": goal.measure == "prdn"}
+        return {"tune": True, "period": 1, "prd": prd, "normalised": goal.measure == "prdn"}
 
     def encode(self, params: EngineParameters, samples: Samples) -> bytes:
         return turning_angle.pack(params, turning_angle.compress(params, samples).points)

@@ -54,6 +54,10 @@ class Core(ABC, Generic[P]):
         """The only sample rate at which the core runs, if there is one. Commands resample to it."""
         return None
 
+    def gain_settings(self, counts_per_millivolt: float) -> Mapping[str, Any]:
+        """Parameters that follow from the recording's gain."""
+        return {}
+
     def notes(self, params: P) -> list[str]:
         """What a user should know of this configuration, such as a part that it leaves out."""
         return []

@@ -1,5 +1,6 @@
 """An SPI target that serves a register map, and the host's side of it as bench steps."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from amaranth import Cat, ClockDomain, ClockSignal, Const, Module, Mux, ResetSignal, Signal, Value
@@ -49,10 +50,12 @@ class RegisterPort(wiring.Component):
     whole unless the core changes it twice in that byte. An unused address reads 0. `cipo` moves on
     falling edges, is low outside the data bits and never floats: on a shared bus, enable its pad
     with `cs_n`.
+
+    `mirrors` names each `ro` register that repeats an earlier `rw` one, and so costs nothing.
     """
 
-    def __init__(self, register_map: RegisterMap) -> None:
-        self._map = register_map
+    def __init__(self, register_map: RegisterMap, mirrors: Mapping[str, str] | None = None) -> None:
+        self._map, self._mirrors = register_map, mirrors or {}
         sides = {register.name: Out(_hardware_side(register)) for register in register_map}
         super().__init__({"spi": In(PINS), "registers": Out(wiring.Signature(sides))})
 
@@ -83,7 +86,7 @@ class RegisterPort(wiring.Component):
         m.d.reply += reply.eq(shifter[-1] & (count >= _COMMAND_BITS) & (count != frame_bits))
         m.d.comb += [spi.cipo.eq(reply & ~spi.cs_n), commits.eq(count == frame_bits - 1)]
 
-        readable = []
+        readable, values = [], dict[str, Value]()
         for register, side in zip(self._map, sides, strict=True):
             written = commits & (command == register.address)
             if register.access == "rw":
@@ -91,8 +94,11 @@ class RegisterPort(wiring.Component):
             elif register.access == "w1c":
                 flags = crossing.flags(register, side, written, shifted)
                 value = _snapshot(m, register, flags, count)
+            elif register.name in self._mirrors:
+                value = values[self._mirrors[register.name]]
             else:
                 value = _snapshot(m, register, side.value, count)
+            values[register.name] = value
             readable.append((shifted[:ADDRESS_BITS] == register.address, value))
 
         m.d.host += shifter.eq(Mux(ends_command, one_hot(readable), shifted))

@@ -1,5 +1,6 @@
 """Find a recording, tell its format and read it."""
 
+import contextlib
 import importlib.util
 import os
 from pathlib import Path
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from . import formats, physionet, wfdb_header
 from .errors import RecordError
+from .files import cache_root
 from .physionet import Location
-from .recording import Lead, Recording
+from .recording import MAX_SAMPLES, Lead, Recording
 from .source import Hints, Source
 from .wfdb_reader import WfdbSource
 
@@ -76,9 +78,34 @@ def load(
 
 def beats(source: Location, db: Location | None = None) -> NDArray[np.int64]:
     """Each beat in a WFDB record's reference annotations, as a sample of its default lead."""
+    return _marked(source, db, _BEAT_SYMBOLS)
+
+
+def flutter(source: Location, db: Location | None = None) -> NDArray[np.int64]:
+    """The start and stop of each marked episode of ventricular flutter or fibrillation."""
+    starts, stops = _marked(source, db, ["["]), np.append(_marked(source, db, ["]"]), MAX_SAMPLES)
+    return np.column_stack([starts, stops[np.searchsorted(stops, starts)]])
+
+
+def reference_of(source: Location, db: Location | None = None) -> Path | None:
+    """A record's annotation file, if it has one. It is downloaded only if the record was."""
+    name = _record_name(source)
+    path = next((place for place in physionet.places(f"{name}.atr", db) if place.is_file()), None)
+    if path is None and physionet.is_record_name(name):
+        with contextlib.suppress(RecordError):
+            if _find(name, db).is_relative_to(cache_root()):
+                return physionet.download(f"{name}.atr")
+    return path
+
+
+def _record_name(source: Location) -> str:
+    return os.fspath(source).removesuffix(".hea").removesuffix(".dat")
+
+
+def _marked(source: Location, db: Location | None, symbols: list[str]) -> NDArray[np.int64]:
     import wfdb
 
-    name = os.fspath(source).removesuffix(".hea").removesuffix(".dat")
+    name = _record_name(source)
     path = next((place for place in physionet.places(f"{name}.atr", db) if place.is_file()), None)
     if path is None and not physionet.is_record_name(name):
         raise RecordError(f"no annotations {name}.atr; give a record that has them")
@@ -87,7 +114,7 @@ def beats(source: Location, db: Location | None = None) -> NDArray[np.int64]:
         labels = wfdb.rdann(str(path.absolute().with_suffix("")), "atr")
     except (ValueError, IndexError) as error:
         raise RecordError(f"{path} is damaged; copy it again") from error
-    ticks = labels.sample[np.isin(labels.symbol, _BEAT_SYMBOLS)]
+    ticks = labels.sample[np.isin(labels.symbol, symbols)]
     return np.rint(ticks * _samples_per_tick(path, name, labels.fs, db)).astype(np.int64)
 
 

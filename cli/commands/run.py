@@ -110,5 +110,7 @@ def _configured(
     for core, is_own in zip(cores, has_preset, strict=True):
         own = {k: v for k, v in settings.items() if k in core.parameters.names() or k not in known}
         chosen = preset if is_own or not any(has_preset) else None
+        if "narrow_points" in core.parameters.names() and chosen in (None, "default"):
+            own.setdefault("narrow_points", "true")
         configured.append(compression.configure(core, lead, survey, goal, own, chosen))
     return configured

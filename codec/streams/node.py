@@ -119,7 +119,11 @@ class NodeReader(NumberedReader):
             return found.stop
         # What follows is damaged, or else this packet is, and runs on into the next.
         header = self._data[at : at + _HEAD]
-        if not (_could_follow(header, self._header, 0) if self._header else is_in_step):
+        if self._header:
+            is_expected = _could_follow(header, self._header, 0)
+        else:
+            is_expected = is_in_step and bool(header[0] & _FIRST) and not any(header[1:])
+        if not is_expected:
             return None
         if self._overlaps(at + 1, found.stop, RAW, TURNING_ANGLE, WAVELET):
             return None

@@ -9,6 +9,7 @@ from ..compiled import compiled
 from ..samples import Samples, checked
 from . import parameters as constants
 from .parameters import MANTISSA_BITS, OCTAVE, HeartRateParameters
+from .shape import shapes
 
 Integers = NDArray[np.int64]
 
@@ -16,7 +17,9 @@ Integers = NDArray[np.int64]
 def detect(params: HeartRateParameters, samples: ArrayLike) -> tuple[dict[str, Integers], Integers]:
     """The words `beat`, `interval` and `bpm`, and the input sample at which each appears."""
     level = levels(params, samples)
-    rows = [row for row in _words(params, level) if row[0] < len(level)]
+    rows = [
+        row for row in _words(params, checked(samples, params.width), level) if row[0] < len(level)
+    ]
     position, beat, interval, bpm = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     return {"beat": beat, "interval": interval, "bpm": bpm}, position
 
@@ -84,7 +87,9 @@ def _peaks(level: Integers, hold: int) -> list[tuple[int, int]]:
     return found
 
 
-def _words(params: HeartRateParameters, level: Integers) -> list[tuple[int, int, int, int]]:
+def _words(
+    params: HeartRateParameters, samples: Integers, level: Integers
+) -> list[tuple[int, int, int, int]]:
     """(position, beat, interval, bpm) for each word."""
     c = constants
     t_wave, overdue = params.samples_in(c.T_WAVE_S), params.samples_in(c.OVERDUE_S)
@@ -99,21 +104,32 @@ def _words(params: HeartRateParameters, level: Integers) -> list[tuple[int, int,
             last, beats = last + params.longest_interval, 0
             words.append((last, 0, params.longest_interval, 0))
 
-    for now, peak in _peaks(level, params.samples_in(c.HOLD_S)):
+    peaks = _peaks(level, params.samples_in(c.HOLD_S))
+    waves = shapes(params, samples, [now for now, _ in peaks])
+    for (now, peak), (is_wide, is_tall) in zip(peaks, waves, strict=True):
         report_silence(now)
         interval = now - last
         if floor_sum is None:
             floor_sum = int(level[now - 1]) << c.TRACK_SHIFT
         over_beats = peak - (beat_sum >> c.TRACK_SHIFT)
         over_floor = peak - (floor_sum >> c.TRACK_SHIFT)
-        needed = c.T_WAVE_PASS_SCORE if beats and interval < t_wave else c.PASS_SCORE
-        is_beat = over_floor > c.PROMINENCE and 2 * over_beats + over_floor >= needed
+        needed = c.PASS_SCORE
+        if beats and interval < params.samples_in(c.LATE_T_WAVE_S):
+            needed = c.T_WAVE_PASS_SCORE if interval < t_wave else c.LATE_T_WAVE_PASS_SCORE
+        stands_out = over_floor > c.PROMINENCE and 2 * over_beats + over_floor >= needed
+        over_least = peak - params.least_level
+        could_be_qrs = is_wide and over_least >= 0
+        is_sure = over_least >= (c.SURE_IF_TALL if is_tall else c.SURE)
+        is_beat = could_be_qrs and stands_out and (is_sure or over_beats >= -c.ALIKE)
 
-        floor_sum += int(level[now]) - (floor_sum >> c.TRACK_SHIFT)
+        if not (is_beat and beats and interval < t_wave):  # so fast, the next QRS has already begun
+            floor_sum += int(level[now]) - (floor_sum >> c.TRACK_SHIFT)
         if is_beat and beats < c.LOCKED and over_beats >= 0:
             beat_sum = peak << c.TRACK_SHIFT
-        elif is_beat or not beats or interval >= overdue:
-            beat_sum += over_beats
+        elif is_beat or (
+            could_be_qrs and (is_sure or is_tall) and (not beats or interval >= overdue)
+        ):
+            beat_sum += over_beats  # never towards a P wave, or a standstill would get a rate
         if is_beat:
             scaled = interval << c.AVERAGE_FRACTION
             if beats < c.LOCKED:

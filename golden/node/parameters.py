@@ -11,6 +11,7 @@ from ..canceller import LmsParameters
 from ..errors import BadInput
 from ..etpc import EtpcParameters
 from ..heart_rate import HeartRateParameters
+from ..heart_rate.parameters import MIN_QRS_MV
 from ..parameters import Parameters, parameter
 from ..turning_angle import EngineParameters
 from ..wavelet import WaveletParameters
@@ -88,7 +89,9 @@ class NodeParameters(Parameters):
 
     @property
     def heart_rate(self) -> HeartRateParameters:
-        return HeartRateParameters(fs=FS, width=WIDTH)
+        return HeartRateParameters(
+            fs=FS, width=WIDTH, min_qrs=1e-3 * MIN_QRS_MV / self.front_end.volts_per_count
+        )
 
     @property
     def turning_angle(self) -> EngineParameters:

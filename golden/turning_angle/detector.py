@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import compiled
+from .guard import Guard
 from .parameters import MAX_INTERVAL, SLOPE_DIGITS, DetectorParameters
 
 
@@ -70,7 +71,7 @@ class Detector:
         self.arrivals = len(samples) + self.latency
         self.keep = np.zeros(len(samples), dtype=np.bool_)
         self.keep[:1] = self.keep[-1:] = True
-        self._params = params
+        self._params, self._samples = params, samples
         self._table = params.angle_table()
         self._arrived = 0
         self._increments = np.zeros(self.arrivals, dtype=np.int32)
@@ -78,7 +79,7 @@ class Detector:
         self._turns = np.zeros(self.arrivals, dtype=np.bool_)
         self._on_trend = np.zeros(self.arrivals, dtype=np.bool_)
 
-    def advance(self, stop: int, threshold: int, window: int) -> None:
+    def advance(self, stop: int, threshold: int, window: int, guard: Guard | None = None) -> None:
         """Take the samples before `stop`, with the threshold as an angle code."""
         window = min(window, self.latency)
         agree = window - self._params.slack
@@ -87,5 +88,10 @@ class Detector:
             *(self._arrived, stop, threshold, window, agree),
             *(self.latency, self._table, self._params.slope_shift),
         )
-        _force(self.keep, max(self._arrived - self.latency, 0), stop - self.latency)
+        settled = max(self._arrived - self.latency, 0), max(stop - self.latency, 0)
+        if guard is None:
+            _force(self.keep, *settled)
+        else:
+            guard.decide(self._samples, self._increments, self.keep, *settled)
+            self.keep[slice(*settled)] |= window == 0
         self._arrived = stop

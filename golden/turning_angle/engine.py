@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..errors import BadInput
 from ..samples import Samples, checked
 from .detector import Detector
+from .guard import Guard
 from .parameters import CODES_PER_DEGREE, DetectorParameters, EngineParameters, angle_code
 from .points import Points
 from .registers import TUNER_SETTINGS, register_map
@@ -61,14 +62,15 @@ def compress(params: EngineParameters, samples: Samples, writes: Sequence[Write]
         # The tuner sees each sample only when the detector has settled it.
         seen = slice(max(start - detector.latency, 0), max(stop - detector.latency, 0))
         tuner = Tuner(params, values, signal[seen])
+        guard = Guard(params, seen.start) if params.guard and values["tune"] else None
         history.append((start, tuner.threshold, tuner.window))
         for offset in tuner.schedule():
             position = seen.start + offset
             arrived = position + detector.latency + 1
-            detector.advance(arrived, tuner.threshold, tuner.window)
-            verdicts.append((position, *tuner.judge(detector.keep[seen], offset)))
+            detector.advance(arrived, tuner.threshold, tuner.window, guard)
+            verdicts.append((position, *tuner.judge(detector.keep[seen], offset, guard)))
             history.append((arrived, tuner.threshold, tuner.window))
-        detector.advance(stop, tuner.threshold, tuner.window)
+        detector.advance(stop, tuner.threshold, tuner.window, guard)
 
     start = 0
     for write in _in_order(writes, len(signal), TUNER_SETTINGS):

@@ -27,6 +27,8 @@ TARGET_BITS = 16
 TARGET_FRACTION_BITS = 20  # the target is (PRD / 100)², so nothing takes a square root
 MAX_PRD = 24.9
 
+LEVELS_PER_OCTAVE = 4  # of the guard's logarithms
+
 _PAPER_FS = 360
 _PAPER = {"window": 10, "agree": 9, "max_window": 10, "slope_unit": 8, "threshold": 10}
 
@@ -73,6 +75,9 @@ class DetectorParameters(Parameters):
         low=1,
         high=1 << MAX_WIDTH,
     )
+    narrow_points: bool = parameter(
+        False, "whether a point's value is only as wide as a sample, and not at least 16 bits"
+    )
 
     def check(self) -> None:
         if self.start_window > self.longest_window:
@@ -112,7 +117,7 @@ class DetectorParameters(Parameters):
 
     @property
     def value_bits(self) -> int:
-        return max(16, self.width)
+        return self.width if self.narrow_points else max(16, self.width)
 
     def angle_table(self) -> NDArray[np.int64]:
         """The angle of each slope, a row for each number of bits dropped to fit `SLOPE_DIGITS`.
@@ -135,16 +140,25 @@ class EngineParameters(DetectorParameters):
     """The detector's parameters and the tuner's. Those with a register give its reset value."""
 
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": _PAPER | {"tune": False, "period": 1, "shorten_at": 0, "lengthen_at": 90}
+        "paper": _PAPER | {"tune": False, "guard": False, "shorten_at": 0, "lengthen_at": 90}
     }
 
-    tune: bool = parameter(True, "whether the tuner moves the threshold and the window")
+    tune: bool = parameter(True, "whether the tuner holds the target")
+    guard: bool = parameter(
+        True, "whether the tuner steers a guard on the line, and not the threshold and the window"
+    )
+    prominence: float = parameter(
+        3.5,
+        "the guard keeps peaks down to this many octaves under the steepest recent step",
+        low=0,
+        high=7,
+    )
     prd: float = parameter(5.87, "the tuner's target PRD in per cent", low=0, high=MAX_PRD)
     normalised: bool = parameter(
         False, "whether the target is PRDN, against the signal less its mean"
     )
     period: int = parameter(
-        10, "the tuner measures one block in this many", low=1, high=(1 << PERIOD_BITS) - 1
+        1, "the tuner measures one block in this many", low=1, high=(1 << PERIOD_BITS) - 1
     )
     block: int | None = parameter(
         None,
@@ -152,10 +166,10 @@ class EngineParameters(DetectorParameters):
         choices=[1 << bits for bits in range(6, 15)],
     )
     shorten_at: float = parameter(
-        3.0, "the threshold in degrees at which the tuner shortens the window", low=0, high=90
+        3.0, "with no guard, the tuner shortens the window at this threshold", low=0, high=90
     )
     lengthen_at: float = parameter(
-        10.0, "the threshold in degrees at which the tuner lengthens the window", low=0.5, high=90
+        10.0, "with no guard, the tuner lengthens the window at this threshold", low=0.5, high=90
     )
 
     def check(self) -> None:
@@ -169,6 +183,14 @@ class EngineParameters(DetectorParameters):
     @property
     def block_length(self) -> int:
         return self.block or 1 << min(max(round(math.log2(512 * self.fs / _PAPER_FS)), 7), 14)
+
+    @property
+    def block_bits(self) -> int:
+        return self.block_length.bit_length() - 1
+
+    @property
+    def prominence_levels(self) -> int:
+        return round(LEVELS_PER_OCTAVE * self.prominence)
 
     @property
     def mean_shift(self) -> int:
@@ -191,4 +213,4 @@ class EngineParameters(DetectorParameters):
     @property
     def energy_bits(self) -> int:
         """Unsigned bits that hold a block's sum of squares."""
-        return 2 * (self.width - 1) + self.block_length.bit_length() - 1
+        return 2 * (self.width - 1) + self.block_bits

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..compiled import compiled
 from ..errors import BadInput
 from ..samples import Samples, checked, limits
+from .guard import Guard
 from .parameters import (
     FIFO_DEPTH,
     MAX_INTERVAL,
@@ -118,10 +119,26 @@ class Tuner:
         largest = limits(self._params.width)[1]
         return _measure(self._samples[block], keep[block], self._means[block], largest)
 
-    def judge(self, keep: NDArray[np.bool_], position: int) -> tuple[float, int, int]:
+    def judge(
+        self, keep: NDArray[np.bool_], position: int, guard: Guard | None = None
+    ) -> tuple[float, int, int]:
         """Act on the verdict that comes with sample `position`, and return the PRD and settings."""
         error, signal, could_drop = self.measure(keep, position)
-        excess = error - allowance(signal, self._registers["target"])
+        allowed = allowance(signal, self._registers["target"])
+        if guard is None:
+            self._steer(error - allowed, could_drop)
+        else:
+            self._fund(error, allowed, guard)
+        prd = 100 * (error / signal) ** 0.5 if signal else float("nan")
+        return prd, self.threshold, self.window
+
+    def _fund(self, error: int, allowed: int, guard: Guard) -> None:
+        is_full = self._debt >= 1 << self._params.energy_bits
+        # Credit grows only while the guard could spend it, or a clean hour would excuse a bad one.
+        self._debt += (0 if is_full else error) - (allowed if guard.binds else 0)
+        guard.credit, guard.binds = ~self._debt, False
+
+    def _steer(self, excess: int, could_drop: bool) -> None:
         balance = self._debt + excess
         if balance >= 0 and excess >= 0:
             self._keep_more()
@@ -132,8 +149,6 @@ class Tuner:
             self._debt = 0
         elif balance < 1 << self._params.energy_bits:
             self._debt = balance
-        prd = 100 * (error / signal) ** 0.5 if signal else float("nan")
-        return prd, self.threshold, self.window
 
     def _keep_more(self) -> None:
         floor = self._params.shorten_code if self.window > 1 else 0
@@ -156,8 +171,8 @@ def tune(
     keep: NDArray[np.bool_],
     settings: Mapping[str, int] | None = None,
 ) -> Verdicts:
-    """The tuner alone, on points that its verdicts do not change. `settings` are by register."""
-    signal = checked(samples, params.width)
+    """The tuner with no guard, on points that its verdicts leave alone. `settings` are by name."""
+    params, signal = params.replace(guard=False), checked(samples, params.width)
     keep = np.ascontiguousarray(keep, dtype=np.bool_)
     if keep.shape != signal.shape:
         raise BadInput(f"{keep.size} flags cannot mark {len(signal)} samples; give one for each")

@@ -1,13 +1,14 @@
 """`heart-rate`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from ...golden.heart_rate import HeartRateParameters, detect
-from ...golden.heart_rate.parameters import QUOTIENT_BITS
+from ...golden.heart_rate.parameters import MIN_QRS_MV, QUOTIENT_BITS
 from ...golden.heart_rate.synthetic import heartbeats
-from ...golden.samples import Samples, checked, limits
+from ...golden.samples import MAX_WIDTH, Samples, checked, limits
 from ..case import Case, Columns, Stimulus
 from ..core import Core
 from ..heart_rate import HeartRate
@@ -34,6 +35,9 @@ class HeartRateCore(Core[HeartRateParameters]):
     def clocks_per_sample(self, params: HeartRateParameters) -> int:
         return 1
 
+    def gain_settings(self, counts_per_millivolt: float) -> Mapping[str, Any]:
+        return {"min_qrs": min(MIN_QRS_MV * counts_per_millivolt, 1 << MAX_WIDTH)}
+
     def positions(self, params: HeartRateParameters, words: Columns) -> Samples:
         positions: Samples = np.cumsum(words["interval"]) - 1 + QUOTIENT_BITS * words["beat"]
         return positions
@@ -43,6 +47,7 @@ class HeartRateCore(Core[HeartRateParameters]):
             name = f"beats of any size and spacing, with pauses, {seed}"
             yield self.case(params, _unruly_beats(params, seed), name=name)
         yield self.case(params, _gusts(params), name="noise that comes and goes")
+        yield self.case(params, _doubtful_waves(params), name="waves on the edge of being a QRS")
 
 
 def _gusts(params: HeartRateParameters) -> Samples:
@@ -52,6 +57,19 @@ def _gusts(params: HeartRateParameters) -> Samples:
     sizes = np.repeat(2 ** rng.uniform(2, params.width - 3, len(lengths)), lengths)
     counts: Samples = np.rint(sizes * rng.uniform(-1, 1, len(sizes))).astype(np.int64)
     return counts
+
+
+def _doubtful_waves(params: HeartRateParameters) -> Samples:
+    """Triangles around the smallest QRS in height, and from a spike to a P wave in width."""
+    rng = np.random.default_rng(1)
+    pieces = []
+    for number in range(120):
+        height = params.smallest_qrs * (8 if number % 24 == 0 else rng.uniform(0.9, 3.5))
+        span, rest = 2 ** rng.uniform(-7, -2.7), rng.choice([0.3, 0.36, 0.42, 0.8])
+        times = np.arange(round(rest * params.fs)) / params.fs / span
+        pieces.append(np.interp(times, [0, 0.5, 1], [0, height * rng.choice([-1, 1]), 0]))
+    counts: Samples = np.clip(np.rint(np.concatenate(pieces)), *limits(params.width))
+    return counts.astype(np.int64)
 
 
 def _unruly_beats(params: HeartRateParameters, seed: int) -> Samples:

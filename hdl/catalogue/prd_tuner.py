@@ -14,7 +14,7 @@ class PrdTuner(Core[EngineParameters]):
     name = "prd-tuner"
     summary = "the turning-angle engine's tuner alone: flagged samples in, threshold and window out"
     parameters = EngineParameters
-    input_note = "the samples come flagged with the points that the engine's model keeps"
+    input_note = "the samples come flagged with the points that the engine keeps with no guard"
 
     def build(self, params: EngineParameters) -> StreamTuner:
         return StreamTuner(params)
@@ -22,18 +22,22 @@ class PrdTuner(Core[EngineParameters]):
     def stimulus(
         self, params: EngineParameters, samples: Samples, reference: Samples | None = None
     ) -> Stimulus:
-        return Stimulus(flagged_words(samples, compress(params, samples).points.flags()))
+        return Stimulus(
+            flagged_words(samples, compress(params.replace(guard=False), samples).points.flags())
+        )
 
     def model(
         self, params: EngineParameters, samples: Samples, reference: Samples | None = None
     ) -> Columns:
-        return verdict_words(tune(params, samples, compress(params, samples).points.flags()))
+        return verdict_words(
+            tune(params, samples, compress(params.replace(guard=False), samples).points.flags())
+        )
 
     def clocks_per_sample(self, params: EngineParameters) -> int:
         return CLOCKS_PER_SAMPLE
 
     def extra_cases(self, params: EngineParameters, samples: Samples) -> Iterable[Case]:
-        return tuner_cases(params, samples)
+        return tuner_cases(params.replace(guard=False), samples)
 
 
 CORE = PrdTuner()

@@ -8,6 +8,7 @@ from ...golden.heart_rate.parameters import BPM_BITS, LOCKED, HeartRateParameter
 from .envelope import BandPass, Envelope
 from .meter import Meter
 from .picker import Picker
+from .shape import Shape
 
 
 class HeartRate(wiring.Component):
@@ -31,9 +32,9 @@ class HeartRate(wiring.Component):
         params, word = self.params, self.o.payload
         step, started = Signal(), Signal()
         band_pass, envelope, meter = BandPass(params), Envelope(params), Meter(params)
-        picker = Picker(params, len(envelope.level))
+        picker, shape = Picker(params, len(envelope.level)), Shape(params)
         stages = {"band_pass": band_pass, "envelope": envelope, "picker": picker, "meter": meter}
-        for name, stage in stages.items():
+        for name, stage in (stages | {"shape": shape}).items():
             m.submodules[name] = EnableInserter(step)(stage)
 
         interval = Signal.like(picker.interval, reset_less=True)
@@ -44,6 +45,10 @@ class HeartRate(wiring.Component):
             band_pass.first.eq(~started),
             envelope.band.eq(band_pass.band),
             picker.level.eq(envelope.level),
+            picker.is_wide.eq(shape.is_wide),
+            picker.is_tall.eq(shape.is_tall),
+            shape.sample.eq(self.i.payload),
+            shape.clears.eq(picker.decides),
             meter.beat.eq(picker.beat),
             meter.locked.eq(picker.beats == LOCKED),
             meter.known.eq(picker.beats > 1),

@@ -16,6 +16,9 @@ class Picker(wiring.Component):
         super().__init__(
             {
                 "level": In(level_bits),
+                "is_wide": In(1),
+                "is_tall": In(1),
+                "decides": Out(1),
                 "beat": Out(1),
                 "silence": Out(1),
                 "interval": Out(params.interval_bits, init=1),
@@ -36,8 +39,10 @@ class Picker(wiring.Component):
         with m.Else():
             m.d.sync += age.eq(age + 1)
 
-        # Flags cost less than comparing the interval with two constants.
-        early, overdue = Signal(), Signal(init=1)
+        # Flags cost less than comparing the interval with constants.
+        early, soon, overdue = Signal(), Signal(), Signal(init=1)
+        with m.If(self.interval == params.samples_in(c.LATE_T_WAVE_S) - 1):
+            m.d.sync += soon.eq(0)
         with m.If(self.interval == params.samples_in(c.T_WAVE_S) - 1):
             m.d.sync += early.eq(0)
         with m.If(self.interval == params.samples_in(c.OVERDUE_S) - 1):
@@ -49,11 +54,21 @@ class Picker(wiring.Component):
         over_beats = peak - beat_sum[TRACK_SHIFT:]
         over_floor = peak - floor_sum[TRACK_SHIFT:]
         score = over_beats.shift_left(1) + over_floor
-        passes = (score >= c.T_WAVE_PASS_SCORE) | (~early & (score >= c.PASS_SCORE))
-        m.d.comb += self.beat.eq(stood & passes & (over_floor > c.PROMINENCE))
+        passes = (
+            (score >= c.T_WAVE_PASS_SCORE)
+            | ~early & (score >= c.LATE_T_WAVE_PASS_SCORE)
+            | ~soon & (score >= c.PASS_SCORE)
+        )
+        least = params.least_level
+        could_be_qrs = stood & self.is_wide & (peak >= least)
+        is_sure = (peak >= least + c.SURE) | self.is_tall & (peak >= least + c.SURE_IF_TALL)
+        is_alike = over_beats >= -c.ALIKE
+        stands_out = passes & (over_floor > c.PROMINENCE)
+        m.d.comb += self.decides.eq(stood)
+        m.d.comb += self.beat.eq(could_be_qrs & stands_out & (is_sure | is_alike))
         m.d.comb += self.silence.eq(self.interval.all() & ~self.beat)
 
-        with m.If(stood):
+        with m.If(stood & ~(self.beat & early)):
             m.d.sync += floor_sum.eq(floor_sum + (self.level - floor_sum[TRACK_SHIFT:]))
             m.d.sync += has_floor.eq(1)
         with m.Elif(~has_floor):
@@ -61,12 +76,12 @@ class Picker(wiring.Component):
 
         with m.If(self.beat & (self.beats != LOCKED) & ~over_beats[-1]):
             m.d.sync += beat_sum.eq(peak << TRACK_SHIFT)
-        with m.Elif(self.beat | (stood & overdue)):
+        with m.Elif(self.beat | could_be_qrs & (is_sure | self.is_tall) & overdue):
             m.d.sync += beat_sum.eq(beat_sum + over_beats)
 
         m.d.sync += self.interval.eq(self.interval + 1)
         with m.If(self.beat):
-            m.d.sync += [self.interval.eq(1), early.eq(1), overdue.eq(0)]
+            m.d.sync += [self.interval.eq(1), early.eq(1), soon.eq(1), overdue.eq(0)]
             with m.If(self.beats != LOCKED):
                 m.d.sync += self.beats.eq(self.beats + 1)
         with m.Elif(self.silence):

@@ -14,6 +14,7 @@ from ...golden.turning_angle.parameters import (
     angle_code,
 )
 from ..arithmetic import one_hot
+from .guard import Guard
 from .operators import gate, look_up, magnitude
 from .ports import flagged, point_layout, streams
 
@@ -33,11 +34,15 @@ class Detector(wiring.Component):
     With `tapped`, there are ports for a tuner. `starts` marks the clock that takes a stream's first
     sample. `settles` marks each clock that decides on a sample, which is in `settled` if `watched`.
     `stalled` is high in the clocks that waiting for `o.ready` has cost.
+
+    A `guard` has the last word on each sample while it is active.
     """
 
-    def __init__(self, params: DetectorParameters, *, tapped: bool = False) -> None:
+    def __init__(
+        self, params: DetectorParameters, *, tapped: bool = False, guard: Guard | None = None
+    ) -> None:
         self._params = params
-        self._tapped = tapped
+        self._tapped, self._guard = tapped, guard
         tap = {name: Out(1) for name in ("starts", "settles", "stalled")}
         tap |= {"settled": Out(flagged(params)), "watched": In(1)}
         super().__init__(
@@ -94,14 +99,27 @@ class Detector(wiring.Component):
         is_overdue = Signal()
         m.d.comb += is_overdue.eq(interval == MAX_INTERVAL)
         is_forced = (interval == 0) | is_overdue | is_last | (self.window == 0)
-        m.d.comb += keep.eq(is_forced | is_feature)
         settles = advances & is_full
         with m.If(settles):
             m.d.sync += interval.eq(Mux(keep, ~is_last, interval + 1))
 
         wanted = is_due | self.watched if self._tapped else is_due
-        value = self._delayed(m, previous, advances, wanted)
         point = Signal(point_layout(width), reset_less=True)
+        if (guard := self._guard) is None:
+            value = self._delayed(m, newest, previous, advances, wanted, Const(0))
+            m.d.comb += keep.eq(is_forced | is_feature)
+        else:
+            value = self._delayed(m, newest, previous, advances, ~angling, angling)
+            m.d.comb += [
+                guard.sample.eq(value),
+                guard.anchor.eq(point.value),
+                guard.interval.eq(interval),
+                guard.sums.eq(sloping),
+                guard.looks_ahead.eq(angling),
+                guard.settles.eq(settles),
+                guard.is_turn.eq(is_feature),
+                keep.eq(is_forced | Mux(guard.budget.active, guard.keep, is_feature)),
+            ]
         with m.If(is_due & ~is_blocked):
             m.d.sync += [point.value.eq(value), point.interval.eq(interval), point.last.eq(is_last)]
         m.d.sync += self.o.valid.eq(is_due | self.o.valid & ~self.o.ready)
@@ -117,11 +135,22 @@ class Detector(wiring.Component):
             ]
         return m
 
-    def _delayed(self, m: Module, previous: Signal, advances: Value, wanted: Value) -> Value:
-        """The sample being decided on. Words stay where they were written, and a pointer moves."""
+    def _delayed(
+        self,
+        m: Module,
+        newest: Signal,
+        previous: Signal,
+        advances: Value,
+        wanted: Value,
+        ahead: Value,
+    ) -> Value:
+        """The sample being decided on, or with `ahead` the one after it.
+
+        Words stay where they were written, and a pointer moves.
+        """
         depth = self._params.longest_window - 1
         if depth == 0:
-            return previous
+            return Mux(ahead, newest, previous)
         oldest = Signal(range(max(depth, 2)))
         words = [Signal.like(previous, name=f"ring{slot}") for slot in range(depth)]
         with m.If(advances):
@@ -129,7 +158,14 @@ class Detector(wiring.Component):
         for slot, word in enumerate(words):
             with m.If(advances & (oldest == slot)):
                 m.d.sync += word.eq(previous)
-        return one_hot([(wanted & (oldest == slot), word) for slot, word in enumerate(words)])
+        if depth == 1:
+            return one_hot([(wanted, words[0]), (ahead, previous)])
+        return one_hot(
+            [
+                (wanted & (oldest == slot) | ahead & (oldest == (slot - 1) % depth), word)
+                for slot, word in enumerate(words)
+            ]
+        )
 
     def _is_feature(
         self, m: Module, increment: Value, sloping: Value, angling: Value, advances: Value
@@ -148,6 +184,12 @@ class Detector(wiring.Component):
                 size.eq(magnitude(increment)),
                 rising.eq(Cat(~increment[-1] & increment.any(), rising)),
                 falling.eq(Cat(increment[-1], falling)),
+            ]
+        if self._guard is not None:
+            m.d.comb += [
+                self._guard.step.eq(size),
+                self._guard.rises.eq(rising[latency - 1]),
+                self._guard.falls.eq(falling[latency - 1]),
             ]
         is_peak = rising[0] & falling[1] | falling[0] & rising[1]
 

@@ -10,12 +10,13 @@ from ...golden.turning_angle import EngineParameters, register_map
 from ...golden.turning_angle.registers import TUNER_SETTINGS
 from ..spi import PINS, RegisterPort
 from .detector import Detector
+from .guard import Guard
 from .ports import TUNED, settings, streams
 from .tuner import Tuner
 
 
 class Engine(wiring.Component):
-    """The detector's streams, latency and back-pressure, with the tuner setting its threshold.
+    """The detector's streams, latency and back-pressure, with the tuner holding the target.
 
     The tuner starts afresh from `settings` at each stream's first sample, and on `restart`: pulse
     that after changing a setting. `tuned` is what the detector uses now.
@@ -45,7 +46,8 @@ class SpiEngine(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         engine = _signature(self._params).create(path=("engine",))
         m = _loop(self._params, engine)
-        m.submodules.spi = port = RegisterPort(register_map(self._params))
+        mirrors = {"tuned_threshold": "threshold"} if self._params.guard else {}
+        m.submodules.spi = port = RegisterPort(register_map(self._params), mirrors)
         wiring.connect(m, wiring.flipped(self.spi), port.spi)
         wiring.connect(m, engine.o, wiring.flipped(self.o))
 
@@ -83,10 +85,14 @@ def _signature(params: EngineParameters) -> wiring.Signature:
 def _loop(params: EngineParameters, ports: Any) -> Module:
     """Both engines are built on this module, so that each reports area and power by block."""
     m = Module()
-    m.submodules.detector = detector = Detector(params, tapped=True)
+    guard = Guard(params) if params.guard else None
+    m.submodules.detector = detector = Detector(params, tapped=True, guard=guard)
     m.submodules.tuner = tuner = Tuner(params)
     wiring.connect(m, wiring.flipped(ports.i), detector.i)
     wiring.connect(m, detector.o, wiring.flipped(ports.o))
+    if guard is not None:
+        m.submodules.guard = guard
+        wiring.connect(m, tuner.budget, guard.budget)
     m.d.comb += [
         detector.threshold.eq(tuner.tuned.threshold),
         detector.window.eq(tuner.tuned.window),

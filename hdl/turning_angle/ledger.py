@@ -22,6 +22,9 @@ class Ledger(wiring.Component):
       the balance are over the target, and `is_under` that the balance is under it.
 
     `forgets` clears the debt at any time.
+
+    With the guard, one balance runs on from block to block, so `carries` does nothing. `credit`
+    shows it while `closes` and `is_under`. A debt too large to grow takes no more errors.
     """
 
     def __init__(self, params: EngineParameters) -> None:
@@ -32,6 +35,7 @@ class Ledger(wiring.Component):
             | {
                 "size": In(params.width),
                 "target_bit": In(1),
+                "credit": Out(params.energy_bits),
                 "is_over": Out(1),
                 "is_under": Out(1),
             }
@@ -42,9 +46,7 @@ class Ledger(wiring.Component):
         size_bits, bits = self._params.width - 1, self._params.energy_bits
         energy = Signal(bits, reset_less=True)
         balance = Signal(signed(bits + 2), reset_less=True)
-        debt = Signal(signed(bits + 1), reset_less=True)
         has_debt = Signal()
-        block_is_over = Signal(reset_less=True)
 
         # One squarer serves both sums, from a register that keeps glitches out of it.
         size = Signal(size_bits, reset_less=True)
@@ -67,6 +69,19 @@ class Ledger(wiring.Component):
         takes_off = self.weighs & self.target_bit
         share = Cat(energy[TARGET_FRACTION_BITS - TARGET_BITS + 1 :], 0).as_signed()
         operand = Signal.like(balance)
+        if self._params.guard:
+            is_full = Signal(reset_less=True)
+            charges, clears = adds_error & ~(has_debt & is_full), self.opens & ~has_debt
+            m.d.comb += operand.eq(one_hot([(charges, squared), (takes_off, ~share)]))
+            with m.If(clears | charges | takes_off):
+                m.d.sync += balance.eq(Mux(clears, 0, balance + operand))
+            with m.If(self.closes | self.forgets):
+                m.d.sync += [has_debt.eq(~self.forgets), is_full.eq(balance[-2:] == 1)]
+            m.d.comb += [self.credit.eq(~balance[:bits]), self.is_under.eq(balance[-1])]
+            return m
+
+        debt = Signal(signed(bits + 1), reset_less=True)
+        block_is_over = Signal(reset_less=True)
         m.d.comb += operand.eq(
             one_hot([(adds_error, squared), (takes_off, ~share), (self.carries & has_debt, debt)])
         )

@@ -61,3 +61,8 @@ def first_set(flags: Value) -> Value:
     if len(flags) == 2:
         return in_high
     return Cat(Mux(in_high, first_set(high), first_set(low)), in_high)
+
+
+def leading_ones(value: Value) -> list[Value]:
+    """For each bit, whether it is the highest that is set."""
+    return [value[place] & ~value[place + 1 :].any() for place in range(len(value))]

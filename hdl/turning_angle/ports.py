@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.turning_angle import DetectorParameters, EngineParameters, register_map
+from ...golden.turning_angle.guard import allowed_level
 from ...golden.turning_angle.parameters import ANGLE_BITS, INTERVAL_BITS, WINDOW_BITS
 from ...golden.turning_angle.registers import TUNER_SETTINGS
 
@@ -37,3 +38,16 @@ def settings(params: EngineParameters) -> wiring.Member:
     values = registers.reset_values()
     layout = data.StructLayout({name: registers[name].width for name in TUNER_SETTINGS})
     return In(layout, init={name: values[name] for name in TUNER_SETTINGS})
+
+
+def budget(params: EngineParameters) -> wiring.Signature:
+    """From the tuner to the guard. `binds` comes back: `allowed` is under the guard's ceiling."""
+    return wiring.Signature(
+        {
+            "active": Out(1),
+            "restart": Out(1),
+            "ages": Out(1),
+            "allowed": Out(range(allowed_level(params, 1 << params.energy_bits))),
+            "binds": In(1),
+        }
+    )

@@ -1,10 +1,11 @@
-"""The tuner: measures the PRD of one block in every few, and moves the threshold or the window."""
+"""The tuner: measures the PRD of one block in every few, and steers the guard or the detector."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.turning_angle import EngineParameters
+from ...golden.turning_angle.guard import AGEINGS_PER_BLOCK, allowed_level
 from ...golden.turning_angle.parameters import (
     ANGLE_BITS,
     FIFO_DEPTH,
@@ -14,10 +15,11 @@ from ...golden.turning_angle.parameters import (
     angle_code,
 )
 from ...golden.turning_angle.tuner import STEP_SHIFT, VERDICT_DELAY
+from ..arithmetic import one_hot
 from .interpolator import Interpolator
 from .ledger import Ledger
-from .operators import gate
-from .ports import TUNED, flagged, settings
+from .operators import gate, leading_ones
+from .ports import TUNED, budget, flagged, settings
 
 
 class Tuner(wiring.Component):
@@ -29,6 +31,8 @@ class Tuner(wiring.Component):
 
     `restart` must come before the first sample. It loads `tuned` from `settings`, forgets the debt
     and starts a block; a sample in the same clock is ignored. `overflow` is the interpolator's.
+
+    With the guard, `budget` changes instead and `tuned` is simply `settings`.
     """
 
     def __init__(self, params: EngineParameters) -> None:
@@ -46,6 +50,7 @@ class Tuner(wiring.Component):
                 "tuned": Out(TUNED, init=start),
                 "overflow": Out(1),
             }
+            | ({"budget": Out(budget(params))} if params.guard else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -86,9 +91,9 @@ class Tuner(wiring.Component):
         in_verdict = judging & ~lap.any()
         step = gate(slot, in_verdict)
         judges = push & in_verdict
+        target_bit = self.settings.target[::-1].bit_select(step[:-1], 1)
         m.d.comb += [
             ledger.size.eq(interpolator.distance),
-            ledger.target_bit.eq(self.settings.target[::-1].bit_select(step[:-1], 1)),
             ledger.opens.eq(push & measuring & ~lap.any() & slot.all()),
             ledger.has_error.eq(interpolator.has_error),
             ledger.has_value.eq(interpolator.has_value),
@@ -98,12 +103,49 @@ class Tuner(wiring.Component):
             ledger.forgets.eq(self.restart),
             self.decides.eq(ledger.closes & ~self.restart),
         ]
+        if self._params.guard:
+            ageing = self._params.block_length // AGEINGS_PER_BLOCK
+            self._fund(
+                m,
+                ledger,
+                target_bit,
+                push & lap.any(),
+                Cat(slot, lap)[: ageing.bit_length() - 1].all(),
+            )
+            return m
+
+        m.d.comb += ledger.target_bit.eq(target_bit)
         could_drop = Signal(reset_less=True)
         with m.If(ledger.opens | interpolator.is_short):
             m.d.sync += could_drop.eq(interpolator.is_short)
 
         self._steer(m, self.decides & ledger.is_over, self.decides & ledger.is_under & could_drop)
         return m
+
+    def _fund(
+        self, m: Module, ledger: Ledger, target_bit: Value, is_spending: Value, ages: Value
+    ) -> None:
+        params, longest = self._params, self._params.longest_window
+        length = Signal(range(params.energy_bits + 1), reset_less=True)
+        leads = enumerate(leading_ones(ledger.credit), 1)
+        with m.If(self.restart | ledger.closes):
+            found = one_hot([(lead, Const(place)) for place, lead in leads])
+            m.d.sync += length.eq(gate(found, ledger.is_under & ~self.restart))
+        # Credit grows only while the guard could spend it, or a clean hour would excuse a bad one.
+        has_bound = Signal(reset_less=True)
+        with m.If(self.restart | ledger.closes | is_spending & self.budget.binds):
+            m.d.sync += has_bound.eq(~self.restart & ~ledger.closes)
+        m.d.comb += [
+            ledger.target_bit.eq(target_bit & has_bound),
+            self.budget.active.eq(self.settings.tune),
+            self.budget.restart.eq(self.restart),
+            self.budget.ages.eq(ages),
+            self.budget.allowed.eq(length.shift_left(1) + allowed_level(params, 0)),
+            self.tuned.threshold.eq(self.settings.threshold),
+            self.tuned.window.eq(
+                Mux(self.settings.window > longest, longest, self.settings.window)
+            ),
+        ]
 
     def _running_mean(self, m: Module, push: Value) -> Value:
         """For PRDN: a one-pole low-pass of every sample since the restart."""
@@ -138,7 +180,7 @@ class Tuner(wiring.Component):
 
 
 class StreamTuner(wiring.Component):
-    """The tuner alone: a flagged sample every 4 clocks in, and the settings after each verdict out.
+    """The tuner with no guard: a flagged sample every 4 clocks in, and each verdict's settings out.
 
     One sample in every 31 must be kept, as the detector does, or the verdicts mean nothing.
     `i.ready` is also low for a clock after reset, during `restart`, and while a verdict waits.
@@ -158,7 +200,7 @@ class StreamTuner(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.tuner = tuner = Tuner(self._params)
+        m.submodules.tuner = tuner = Tuner(self._params.replace(guard=False))
         has_started = Signal()
         has_room = ~self.o.valid | self.o.ready
         restart = self.restart | ~has_started

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ...golden.samples import Samples
 
 MATCH_WINDOW_S = 0.15
+LEARNING_S = 300  # which EC57 leaves out of a score
+_QRS_S = 0.05
 
 # Spans in seconds from a beat's annotation, which marks its main peak.
 _PEAK = (-0.04, 0.04)
@@ -70,6 +72,32 @@ def match(annotated: Samples, detected: Samples, fs: float) -> Score:
     return Score(found, len(annotated) - found, len(candidates) - found)
 
 
+def match_by_ec57(annotated: Samples, detected: Samples, flutter: Samples, fs: float) -> Score:
+    """Pair beats one to one, the nearest first, as ANSI/AAMI EC57 does.
+
+    The first five minutes do not count, nor does a row of `flutter`, which is a start and a stop.
+    """
+
+    def counts(beats: Samples) -> NDArray[np.bool_]:
+        within = (beats[:, None] >= flutter[:, 0]) & (beats[:, None] <= flutter[:, 1])
+        return (beats >= LEARNING_S * fs) & ~within.any(axis=1)
+
+    window = MATCH_WINDOW_S * fs
+    firsts = np.searchsorted(detected, annotated - window)
+    stops = np.searchsorted(detected, annotated + window, side="right")
+    pairs = sorted(
+        (abs(int(detected[other] - beat)), index, other)
+        for index, beat in enumerate(annotated)
+        for other in range(firsts[index], stops[index])
+    )
+    is_found, is_true = np.zeros(len(annotated), np.bool_), np.zeros(len(detected), np.bool_)
+    for _, index, other in pairs:
+        if not is_found[index] and not is_true[other]:
+            is_found[index] = is_true[other] = True
+    scored = is_found[counts(annotated)]
+    return Score(int(scored.sum()), int((~scored).sum()), int((~is_true & counts(detected)).sum()))
+
+
 def beat_errors(
     original: Samples, processed: NDArray[Any], beats: Samples, fs: float
 ) -> BeatErrors:
@@ -94,3 +122,11 @@ def beat_errors(
 
     (high, low, st), (new_high, new_low, new_st) = levels(original), levels(processed)
     return BeatErrors(beats, np.where(high >= -low, new_high - high, new_low - low), new_st - st)
+
+
+def dropped_beats(original: Samples, processed: Samples, beats: Samples, fs: float) -> Samples:
+    """The beats whose range, within 50 ms of the annotation, comes back at under half."""
+    reach = round(_QRS_S * fs)
+    beats = beats[(beats >= reach) & (beats + reach < len(original))]
+    near = beats[:, None] + np.arange(-reach, reach + 1)
+    return beats[2 * np.ptp(processed[near], axis=1) < np.ptp(original[near], axis=1)]

@@ -57,7 +57,7 @@ def parts(done: Sequence[Record], context: Context) -> list[Part]:
     saved = radio_nw(mean(done, REFERENCE, "bits") - mean(done, DEFAULT, "bits"), ecg.fs)
     finding = (
         f"The wavelet core draws {ours.power_nw / theirs.power_nw:.1f} times the power of the "
-        f"turning-angle engine with its tuner always on, a difference of "
+        f"turning-angle engine, a difference of "
         f"{ours.power_nw - theirs.power_nw:.1f} nW, and spares the radio {saved:,.0f} nW. It needs "
         f"{ours.clock_hz:,.0f} Hz and reaches {ours.timing.reached_hz:,.0f} Hz."
     )

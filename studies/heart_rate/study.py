@@ -9,6 +9,7 @@ from ... import records
 from ...golden.heart_rate import HeartRateParameters, beat_samples, synthetic
 from ...golden.samples import Samples
 from ...hdl import catalogue
+from ...records.reading import flutter
 from ...sim.engines import outputs
 from ...synth import flow
 from ..common import diagnosis, hardware, noise
@@ -16,8 +17,9 @@ from ..common.context import Context
 from ..common.diagnosis import Score
 from ..common.plots import BLUE, GREY, RED, new_figure
 from ..common.report import Column, Finding, Part, Plot, Report, Table
+from . import safety
 
-# The constants were chosen on these: DS1 of de Chazal et al. (2004), and two paced records.
+# The filter was chosen on these: DS1 of de Chazal et al. (2004), and two paced records.
 _DESIGN_RECORDS = frozenset(
     f"mitdb/{number}"
     for hundreds, ends in (
@@ -26,6 +28,7 @@ _DESIGN_RECORDS = frozenset(
     )
     for number in (hundreds + end for end in ends)
 )
+_PACED = frozenset(f"mitdb/{number}" for number in (102, 104, 107, 217))
 _RATES_BPM = (60, 80, 120, 160, 180)
 _MAINS_MV = 0.3
 _SETTLE_S = 10
@@ -40,16 +43,18 @@ class _Scored:
     ours: Score
     sleepecg: Score
     rr_errors_ms: Samples
+    by_ec57: Score
 
 
 def run(context: Context) -> Report:
     engine = context.engine or "rtl"
     names = records.database("mitdb", context.db)
-    parts: list[Part] = [_rate_table(context, engine)]
+    parts: list[Part] = [_rate_table(context, engine), safety.meter_table()]
     if names:
         names, duration = (names[:2], 30) if context.quick else (names, None)
         scored = context.map(lambda n: _score(n, duration, context, engine), names, "Records")
         parts += [_beat_table(scored, engine), _errors(scored), _formats(names, duration, context)]
+        parts += [_ec57_table(scored), *safety.findings(names, context)]
     else:
         text = "Beats were not scored: that needs mitdb/ under --db or $NANOECG_DATA."
         parts.append(Finding("beats", text))
@@ -72,7 +77,8 @@ def _score(name: str, duration: float | None, context: Context, engine: str) -> 
     found = (_beats(HeartRateParameters(fs=fs), samples, engine), diagnosis.detect(samples, fs))
     annotated = _annotated(recording, context)
     ours, theirs = (diagnosis.match(annotated, beats, fs) for beats in found)
-    return _Scored(name, ours, theirs, _rr_errors_ms(annotated, found[0], fs))
+    by_ec57 = diagnosis.match_by_ec57(annotated, found[0], flutter(name, context.db), fs)
+    return _Scored(name, ours, theirs, _rr_errors_ms(annotated, found[0], fs), by_ec57)
 
 
 def _rr_errors_ms(annotated: Samples, found: Samples, fs: float) -> Samples:
@@ -103,16 +109,42 @@ def _beat_table(scored: list[_Scored], engine: str) -> Table:
         for label, chosen, detector in (
             ("heart-rate", scored, "ours"),
             ("sleepecg (software)", scored, "sleepecg"),
-            ("heart-rate, records not used in its design", unseen, "ours"),
+            ("heart-rate, records not used to choose its filter", unseen, "ours"),
         )
     ]
     columns = [Column("detector", "detector"), Column("records", "records"), *_SCORE_COLUMNS]
     note = (
         f"Whole MIT-BIH records, first channel, from the {engine.replace('rtl', 'RTL')}; beats "
         "pooled and matched to the database's annotations within 150 ms. Nothing is left out, so "
-        "start-up and ventricular flutter count. Target: 99.0 % for both."
+        "start-up and ventricular flutter count."
     )
     return Table("beats", "Beats found", columns, rows, note)
+
+
+def _ec57_table(scored: list[_Scored]) -> Table:
+    def row(label: str, chosen: list[_Scored]) -> list[Any]:
+        scores = [one.by_ec57 for one in chosen]
+        each = np.array([(score.sensitivity, score.precision) for score in scores])
+        return [
+            label,
+            *_score_cells(scores),
+            *each.mean(axis=0).tolist(),
+            *each.min(axis=0).tolist(),
+        ]
+
+    unpaced = [each for each in scored if each.name not in _PACED]
+    columns = [Column("records", "records"), *_SCORE_COLUMNS]
+    columns += [
+        Column(f"{how}_{what}", f"{how} {what} %", ".2f")
+        for how in ("mean", "worst")
+        for what in ("sensitivity", "precision")
+    ]
+    rows = [row(f"all {len(scored)}", scored), row(f"the {len(unpaced)} not paced", unpaced)]
+    note = (
+        "By EC57's rules: the nearest beats pair first, and the first five minutes and marked "
+        "flutter are left out. Figures are pooled, and then the mean and the worst of the records."
+    )
+    return Table("ec57", "Beats found, by EC57's rules", columns, rows, note)
 
 
 def _errors(scored: list[_Scored]) -> Finding:
@@ -132,7 +164,9 @@ def _formats(names: list[str], duration: float | None, context: Context) -> Tabl
         annotated, found = _annotated(recording, context), []
         for fs, bits in ((recording.fs, 0), *_OTHER_FORMATS):
             samples = noise.counts(noise.resampled(recording.samples, recording.fs, fs) * 2.0**bits)
-            beats = _beats(HeartRateParameters(fs=fs, width=12 + bits), samples, "model")
+            gain = _CORE.gain_settings(recording.gain * 2.0**bits)
+            params = HeartRateParameters(fs=fs, width=12 + bits, **gain)
+            beats = _beats(params, samples, "model")
             found.append(diagnosis.match(noise.counts(annotated * fs / recording.fs), beats, fs))
         return found
 
@@ -176,7 +210,7 @@ def _rate_table(context: Context, engine: str) -> Table:
     note = (
         f"Largest error of any reading from {_SETTLE_S} s to 40 s of a synthetic ECG with a 1 mV "
         f"R wave, under {_MAINS_MV} mV peak of mains and no filter before the core, from the "
-        f"{engine.replace('rtl', 'RTL')}. The last column is from the model. Target: 1 BPM."
+        f"{engine.replace('rtl', 'RTL')}. The last column is from the model."
     )
     return Table("rate", "Error in BPM", columns, context.map(row, settings, "Rates"), note)
 
@@ -188,7 +222,7 @@ def _cost(context: Context) -> Table:
         samples = noise.counts(noise.resampled(recording.samples, recording.fs, fs))
         params = HeartRateParameters(fs=fs, width=width)
         analyses[f"{fs} Hz, {width} bits"] = flow.analyse(_CORE, params, samples, fs)
-    note = f"{hardware.method(next(iter(analyses.values())))} Target: 3,000 gates at the defaults."
+    note = hardware.method(next(iter(analyses.values())))
     return hardware.table("cost", "Gates and power", analyses, note)
 
 

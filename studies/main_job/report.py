@@ -5,6 +5,7 @@ from typing import Any
 
 from ...golden.metrics import Distortion
 from ...golden.turning_angle import EngineParameters
+from ...golden.turning_angle.points import point_bits
 from ...records import Recording
 from ..common import hardware
 from ..common.energy import RADIO_NJ_PER_BIT, radio_nw
@@ -20,7 +21,7 @@ CLAIM: dict[str, Any] = {
     "prd": 5.87,
     "gate_equivalents": 13_800,
     "vdd": 0.5,
-    "clock_hz": 360,
+    "clock_hz": None,  # the paper gives only its sample rate
     "power_nw": {"total": 39},
     "energy_pj_per_sample": 39e3 / 360,
     "radio_nw": radio_nw(_CLAIMED_BITS, 360),
@@ -108,15 +109,13 @@ def _caveats(results: Sequence[Result]) -> Finding:
 
 
 def _tuning(params: EngineParameters, error: Distortion) -> str:
+    narrow = " (narrow_points)" if params.narrow_points else ""
+    size = f"A turning-angle point takes {point_bits(params)} bits{narrow}; the paper's takes 21."
     if not params.tune:
-        return "Our tuner is off."
+        return f"{size} Our tuner is off."
     duty = "every block" if params.period == 1 else f"one block in {params.period}"
-    text = f"Our tuner measures {duty}."
+    text = f"{size} Our tuner measures {duty}."
     reached = error.prdn if params.normalised else error.prd
     if reached is not None and abs(reached - params.prd) > _SETTLED * params.prd:
-        seconds = params.block_length * params.period / params.fs
-        text += (
-            f" It takes one small step every {seconds:.1f} s, and on this recording has not "
-            f"settled on its target of {params.prd:g} %."
-        )
+        text += f" On this recording it has not settled on its target of {params.prd:g} %."
     return text

@@ -25,13 +25,17 @@ class _Build(NamedTuple):
 _BUILDS = {
     ENGINE: _Build("turning-angle", {}),
     _UNGATED: _Build("turning-angle", {}, clock_gating=False),
-    "Engine, tuner always measuring": _Build("turning-angle", {"period": 1}),
+    "Engine, period=4": _Build("turning-angle", {"period": 4}),
+    "Engine, guard=false": _Build("turning-angle", {"guard": False}),
+    "Engine, guard=false, period=10": _Build("turning-angle", {"guard": False, "period": 10}),
     "Engine, tuner off": _Build("turning-angle", {"tune": False}),
     DETECTOR: _Build("turning-angle-detector", {}),
     TUNER: _Build("prd-tuner", {}),
 }
 _OPTIONS: dict[str, dict[str, Any]] = {
     "default": {},
+    "guard=false": {"guard": False},
+    "narrow_points=true": {"narrow_points": True},
     "max_window=4": {"max_window": 4},
     "preset paper": {"preset": "paper"},
     "normalised=true": {"normalised": True},
@@ -42,8 +46,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 def analyses(samples: Samples, context: Context) -> dict[str, Analysis]:
     """Over whole tuning periods, so that the tuner measures for exactly its share of the time."""
-    defaults = EngineParameters()
-    span = samples[: (1 if context.quick else 4) * defaults.period * defaults.block_length]
+    span = samples[: (4 if context.quick else 40) * EngineParameters().block_length]
 
     def analyse(label: str) -> Analysis:
         name, settings, clock_gating = _BUILDS[label]

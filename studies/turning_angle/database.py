@@ -18,15 +18,15 @@ from ..common.plots import BLUE, GREY, RED, new_figure
 from ..common.report import Cell, Column, Finding, Part, Plot, Table
 from .score import CLAIMED_PRD, CLAIMED_SAVED, PRD, PRDN, SAVED, Score, Signal, score
 
-DEFAULT = "Default: tuned, measuring a tenth of the time"
+DEFAULT = "Default: tuned, with the guard"
+_NARROW = "The same, with narrow points"
 _LOWEST_THRESHOLD = "Paper's window, fixed at 0°"
 _PAPER_TUNED = "Paper's window at first, tuned"
 _PAPER = EngineParameters.preset("paper")
 _SETTINGS = {
     DEFAULT: EngineParameters(),
-    "--prd 5.87: tuned, measuring all the time": CORE.configure(
-        CORE.settings_for(Goal("prd", CLAIMED_PRD))
-    ),
+    _NARROW: EngineParameters(narrow_points=True),
+    "No guard: threshold and window tuned": EngineParameters(guard=False),
     "--prdn 9": CORE.configure(CORE.settings_for(Goal("prdn", 9))),
     "Default window, fixed at 5°": EngineParameters(tune=False),
     "Paper's window, fixed at 10°": _PAPER,
@@ -128,8 +128,8 @@ def _means(scored: dict[str, list[Score]]) -> Table:
     ]
     note = (
         f"Means over {len(scored[DEFAULT])} MIT-BIH records, first channel. Size is 21 bits a "
-        "point, with no file header. The defaults are one set for all records, chosen on this "
-        "database."
+        "point, or 17 if narrow, with no file header. The defaults are one set for all records, "
+        "chosen on this database."
     )
     return Table("database", "The database: claimed and measured", columns, rows, note)
 
@@ -139,14 +139,15 @@ def _finding(scored: dict[str, list[Score]]) -> Finding:
         mean(scored[key]) for key in (DEFAULT, _LOWEST_THRESHOLD, _PAPER_TUNED)
     )
 
-    def verdict(base: int) -> str:
-        is_met = percent_saved(default.bits, base) >= CLAIMED_SAVED and default.prd <= CLAIMED_PRD
+    def verdict(got: Score, base: int) -> str:
+        is_met = percent_saved(got.bits, base) >= CLAIMED_SAVED and got.prd <= CLAIMED_PRD
         return f"{'meet' if is_met else 'miss'} the claim if its base is {base} bits"
 
     reach = "cannot reach" if lowest.prd > CLAIMED_PRD else "reaches"
     return Finding(
         "database-finding",
-        f"The defaults {verdict(16)}, and {verdict(12)}. The paper's window of 10 {reach} the "
+        f"The defaults {verdict(default, 16)}, and {verdict(default, 12)}. With narrow points "
+        f"they {verdict(mean(scored[_NARROW]), 12)}. The paper's window of 10 {reach} the "
         f"claimed PRD: its lowest threshold gives {lowest.prd:.1f} %. From the same start, a tuner "
         f"that may shorten the window gives {tuned.prd:.2f} %.",
     )

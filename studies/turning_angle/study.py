@@ -3,7 +3,7 @@
 from ... import records
 from ..common.context import Context
 from ..common.report import Finding, Part, Report
-from . import chip, comparison, database, figures
+from . import chip, comparison, database, figures, worst_cases
 from .score import Signal
 
 _RECORDS = 48
@@ -29,6 +29,8 @@ def run(context: Context) -> Report:
     verification = database.verification(signals, context)
     scored = database.scores(signals, context)
     parts += [*database.parts(signals, scored), verification]
+    if names:
+        parts.append(worst_cases.table(signals, context))
 
     shown = load(_SHOWN) if _SHOWN in names else signals[0]
     if _SHOWN in names:

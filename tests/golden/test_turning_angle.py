@@ -9,8 +9,9 @@ from nanoecg import records
 from nanoecg.golden import turning_angle as golden
 from nanoecg.golden.errors import BadInput, CheckFailed
 from nanoecg.golden.metrics import distortion
-from nanoecg.golden.turning_angle import DetectorParameters, EngineParameters
+from nanoecg.golden.turning_angle import DetectorParameters, EngineParameters, guard
 from nanoecg.golden.turning_angle.engine import detect
+from nanoecg.studies.common import diagnosis
 
 signals = st.lists(st.integers(-2048, 2047) | st.integers(-3, 3), min_size=1, max_size=200)
 
@@ -91,3 +92,54 @@ def test_damaged_points_and_bad_settings_are_refused(ecg):
             golden.unpack(params, damaged, length)
     with pytest.raises(BadInput, match="agree 9 is over the window"):
         EngineParameters(agree=9)
+
+
+def decoded_by(params, samples):
+    return golden.reconstruct(golden.compress(params, samples).points)
+
+
+@pytest.mark.parametrize("second", range(0, 270, 45))
+def test_the_target_holds_over_thirty_seconds_from_any_start(ecg, second):
+    samples = ecg[360 * second : 360 * (second + 30)]
+    assert 4.0 < distortion(samples, decoded_by(EngineParameters(), samples)).prd < 6.2
+
+
+def test_the_points_do_not_depend_on_the_gain(ecg):
+    counts = [
+        len(golden.compress(EngineParameters(width=width), gain * ecg[:43200]).points)
+        for gain, width in [(1, 12), (2, 12), (5, 13), (41, 16), (9000, 24)]
+    ]
+    assert max(counts) < 1.1 * min(counts)
+
+
+def test_a_narrow_beat_on_a_large_offset_survives_only_with_the_guard():
+    beats = np.arange(150, 21600, 290)
+    samples = np.full(21600, 900) + np.random.default_rng(0).integers(-2, 3, 21600)
+    samples[beats[:, None] + np.arange(-2, 3)] += [30, 70, 120, 70, 30]
+    for guarded in True, False:
+        decoded = decoded_by(EngineParameters(guard=guarded), samples)
+        assert (len(diagnosis.dropped_beats(samples, decoded, beats, 360)) == 0) == guarded
+
+
+@pytest.mark.parametrize("name", ["103", "116", "200", "203", "223"])
+@pytest.mark.parametrize("lead", ["0", "1"])
+def test_no_annotated_beat_is_dropped(data_dir, name, lead):
+    samples = records.load(f"mitdb/{name}", channel=lead, db=data_dir).samples
+    decoded, beats = (
+        decoded_by(EngineParameters(), samples),
+        records.beats(f"mitdb/{name}", data_dir),
+    )
+    assert diagnosis.dropped_beats(samples, decoded, beats, 360).tolist() == []
+
+
+@given(st.integers(-(2**30), 2**30).filter(lambda value: abs(value) > 8))
+def test_a_level_is_a_logarithm_in_quarter_octaves(value):
+    assert -1.7 < guard.level(value) - 4 * math.log2(4 * abs(value)) <= 0
+
+
+def test_a_narrow_point_is_as_wide_as_the_sample(ecg):
+    params = EngineParameters(narrow_points=True)
+    points = golden.compress(params, ecg[:2000]).points
+    payload = golden.pack(params, points)
+    assert len(payload) == math.ceil(17 * len(points) / 8)
+    assert np.array_equal(golden.unpack(params, payload, 2000).values, points.values)

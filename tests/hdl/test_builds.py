@@ -8,6 +8,9 @@ from nanoecg.sim import batch, bench, trials
 BUILDS = [
     ("turning-angle", {"preset": "paper"}),
     ("turning-angle", {"normalised": True, "width": 16, "block": 64, "period": 1}),
+    ("turning-angle", {"guard": False, "block": 64}),
+    ("turning-angle", {"max_window": 1, "block": 64, "narrow_points": True}),
+    ("turning-angle", {"max_window": 2, "block": 128, "period": 2}),
     ("turning-angle-detector", {"width": 24, "window": 1, "max_window": 1}),
     ("lms", {"mains": 50, "digit_bits": 2, "fs": 250}),
     ("nlms", {"preset": "second-lead", "taps": 3}),
