@@ -28,6 +28,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     **_into("synth", "synth.timing", "circuit delays loads opensta"),
     "synth.activity": "synth.power.activity",
     "synth.characterize.block": "synth.power.transistors",
+    "synth.mapping.verilog": ("synth.mapping.names",),
     "synth.mapping": ("synth.mapping.mapper",),
     "synth.power": ("synth.power.estimator",),
     "synth.timing": ("synth.timing.static",),

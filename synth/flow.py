@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,14 @@ from ..hdl.verilog import export
 from ..sim.batch import DRIVER_HEADER, Progress
 from .libraries import built_in, choose
 from .libraries.cells import Library
-from .mapping.mapper import Mapped, map_design
+from .mapping.mapper import MARGIN, Mapped, map_design
 from .mapping.verilog import with_models
 from .power.activity import simulate
 from .power.estimator import Power, power_by_block
 from .sources import remembered, source_of
+from .timing import sdc
+from .timing.checks import Checks, check_netlist
+from .timing.delays import Delays
 from .timing.static import Timing, time_clocks
 
 _ESTIMATOR = ("flow", "power")
@@ -34,7 +37,8 @@ class Analysis:
     """A core's gates, timing and power on a signal of `samples` at `fs` Hz.
 
     `timings` is by clock port, and `blocks` by first-level submodule, the hungriest first.
-    `active_nets` is the fraction of the nets that toggled.
+    `active_nets` is the fraction of the nets that toggled, and `output_toggles` the edges a second
+    on each output port, over all its bits.
     """
 
     mapped: Mapped
@@ -44,6 +48,8 @@ class Analysis:
     timings: Mapping[str, Timing]
     blocks: Mapping[str, Power]
     active_nets: float
+    checks: Checks = field(default_factory=Checks)
+    output_toggles: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def library(self) -> Library:
@@ -62,8 +68,18 @@ class Analysis:
         return self.timings["clk"]
 
     @property
+    def clocks(self) -> dict[str, float]:
+        return {port: timing.needed_hz for port, timing in self.timings.items()}
+
+    @property
     def timing_met(self) -> bool:
-        return all(timing.met for timing in self.timings.values())
+        """Every check of every clock here, the loads and slews, and hold in every corner."""
+        return all(timing.met for timing in self.timings.values()) and self.checks.met
+
+    @property
+    def margin(self) -> float:
+        """The share of its period that the tightest clock has to spare."""
+        return min(1 - each.needed_hz / each.reached_hz for each in self.timings.values())
 
     @property
     def power(self) -> Power:
@@ -91,15 +107,20 @@ def map_core(
     library: Library | None = None,
     clock_gating: bool = True,
     clock_hz: float | None = None,
+    hold_sigmas: float = 0.0,
 ) -> Mapped:
     """The core's exported Verilog as library cells, as small as it can be at `clock_hz`.
 
     That defaults to the clock that the core needs at its own sample rate, or else at 360 Hz.
     """
-    if clock_hz is None:
-        fs = core.fixed_rate(params) or getattr(params, "fs", _USUAL_FS)
-        clock_hz = fs * core.clocks_per_sample(params)
-    return map_design(export(core, params), library or choose(), clock_gating, float(clock_hz))
+    rate = float(usual_clock(core, params) if clock_hz is None else clock_hz)
+    return map_design(export(core, params), library or choose(), clock_gating, rate, hold_sigmas)
+
+
+def usual_clock(core: Core[Any], params: Parameters, fs: float | None = None) -> float:
+    """The slowest `clk` that keeps up with the core's own rate, or with `fs`, or with 360 Hz."""
+    rate = core.fixed_rate(params) or fs or getattr(params, "fs", _USUAL_FS)
+    return float(rate * core.clocks_per_sample(params))
 
 
 def gate_level(
@@ -125,32 +146,65 @@ def analyse(
     clock_hz: float | None = None,
     case: Case | None = None,
     progress: Progress | None = None,
+    hold_sigmas: float = 0.0,
+    other_clocks: Mapping[str, float] | None = None,
+    mapped: Mapped | None = None,
 ) -> Analysis:
     """Map and time a core, and measure its power on a signal. The result is cached.
 
     The clock is the slowest at which the core keeps up, or else `clock_hz`, rounded down to a whole
     number of clocks per sample. `case` replaces the core's own way of feeding the signal.
-    Raises `CheckFailed` if the gates do not give the model's output.
+    `other_clocks` sets the rates of other clock ports. `mapped` stands in for the core's own
+    netlist, for instance with a laid-out one.
+
+    Raises `CheckFailed` if the gates do not give the model's output, or if the simulation meets a
+    hold violation, or a set-up violation that static timing has not already reported.
     """
     if len(samples) == 0:
         raise BadInput("the input has no samples; give a longer span")
     pace = _pace(core, params, fs, clock_hz)
     if pace * len(samples) > _MOST_CLOCKS:
         raise BadInput("the run would take over 2^31 clocks; give a shorter span or a slower clock")
-    clocks = {"clk": pace * fs, **core.other_clocks(params)}
     played = replace(case or core.case(params, samples, reference), name=f"{core.name} as gates")
-    mapped = map_core(core, params, library, clock_gating, clocks["clk"])
+    gates = mapped or map_core(core, params, library, clock_gating, pace * fs, hold_sigmas)
+    clocks = gates.clocks(pace * fs, core.other_clocks(params))
+    clocks |= checked_rates(clocks, other_clocks or {})
     settle = core.settle_clocks(params)
 
-    def measure() -> tuple[dict[str, Timing], dict[str, Power], float]:
-        activity = simulate(mapped.delays, played, settle, pace, progress)
-        blocks = power_by_block(mapped.delays, activity, clocks["clk"])
-        return time_clocks(mapped.delays, clocks), blocks, float(np.mean(activity.toggles[2:] > 0))
+    def measure() -> tuple[Any, ...]:
+        timings = time_clocks(gates.delays, clocks)
+        closed = {port: clocks[port] for port, timing in timings.items() if timing.met}
+        activity = simulate(gates.delays, played, settle, pace, progress, clocks=closed)
+        blocks = power_by_block(gates.delays, activity, clocks["clk"])
+        toggles = activity.toggles * clocks["clk"] / activity.clocks
+        outputs = {
+            port.name: float(toggles[list(gates.netlist.bits[port.name])].sum())
+            for port in gates.netlist.ports
+            if port.direction == "output"
+        }
+        checks = check_netlist(gates.delays, gates.hold_sigmas)
+        return timings, blocks, float(np.mean(activity.toggles[2:] > 0)), checks, outputs
 
-    key = [mapped.digest, mapped.library.digest, repr((clocks, pace, settle)), *_content(played)]
+    key = [gates.digest, gates.library.digest, repr((clocks, pace, settle)), *_content(played)]
     key += [DRIVER_HEADER.read_bytes(), *source_of(*_ESTIMATOR)]
     result, _ = remembered("analysis", key, measure)
-    return Analysis(mapped, fs, clocks["clk"], len(samples), *result)
+    return Analysis(gates, fs, clocks["clk"], len(samples), *result)
+
+
+def checked_rates(clocks: Mapping[str, float], rates: Mapping[str, float]) -> dict[str, float]:
+    """A user's rates for the clocks beside `clk`."""
+    others = [port for port in clocks if port != "clk"]
+    for port, rate in rates.items():
+        if port not in others:
+            choices = f"choose from {', '.join(others)}" if others else "it has only clk"
+            raise BadInput(f"the core has no other clock {port!r}; {choices}")
+        _check_rate(rate)
+    return dict(rates)
+
+
+def _check_rate(rate: float) -> None:
+    if not 0 < rate < math.inf:
+        raise BadInput(f"a clock of {rate:g} Hz is not possible; give a positive one")
 
 
 def time_core(mapped: Mapped, clock_hz: float, library: Library | None = None) -> Timing:
@@ -159,18 +213,36 @@ def time_core(mapped: Mapped, clock_hz: float, library: Library | None = None) -
     return time_clocks(retimed.delays, {"clk": clock_hz})["clk"]
 
 
-def lowest_supply(analysis: Analysis, corner: str = "slow") -> float | None:
+def lowest_supply(analysis: Analysis, corner: str = "slow", spare: bool = False) -> float | None:
     """The lowest characterised supply at which every clock closes. None if there is none.
 
+    `spare` asks for the flow's margin as well.
     A user's Liberty file has no other supplies, and so gives None too.
     """
     process = analysis.library.process
-    clocks = {port: timing.needed_hz for port, timing in analysis.timings.items()}
+    clocks = {port: timing.needed_hz * MARGIN**spare for port, timing in analysis.timings.items()}
     for entry in built_in(process, corner) if process else ():
-        retimed = replace(analysis.mapped, library=choose(None, entry.vdd, corner, process))
-        if all(timing.met for timing in time_clocks(retimed.delays, clocks).values()):
+        circuit = analysis.mapped.delays.circuit.at(choose(None, entry.vdd, corner, process))
+        if all(timing.met for timing in time_clocks(Delays(circuit), clocks).values()):
             return entry.vdd
     return None
+
+
+def lowest_supplies(analysis: Analysis) -> dict[str, float | None]:
+    """For the typical and the slow corner, where the process has them."""
+    process = analysis.library.process
+    corners = [corner for corner in ("typical", "slow") if process and built_in(process, corner)]
+    return {corner: lowest_supply(analysis, corner) for corner in corners}
+
+
+def rtl_constraints(
+    design: Design, clock_hz: float, own: Mapping[str, float], chosen: Mapping[str, float]
+) -> str:
+    """SDC for a design's Verilog. `own` and then `chosen` give the rates of its other clocks."""
+    _check_rate(clock_hz)
+    mapped = map_design(design, choose())
+    clocks = mapped.clocks(clock_hz, own)
+    return sdc.for_rtl(mapped.delays.circuit, clocks | checked_rates(clocks, chosen))
 
 
 def _pace(core: Core[Any], params: Parameters, fs: float, clock_hz: float | None) -> int:

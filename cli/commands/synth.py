@@ -1,22 +1,21 @@
 """`nanoecg synth`."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
 
 from ...golden.errors import BadInput
 from ...hdl import catalogue
-from ...records.files import check_destination, write_text
+from ...records.files import write_text
 from ...studies.common import hardware
-from ...studies.common.report import Column, Table
 from ...synth import flow
-from ...synth.libraries import built_in
 from ...synth.libraries.cells import Library
 from ...synth.mapping import verilog
-from ...synth.timing.static import Stage, Timing
-from .. import inputs, output
+from ...synth.timing import sdc, spef
+from .. import analysis_report, inputs, output
+from ..clock_options import clock_option, hold_sigmas_option, other_clocks_option
+from ..destinations import check_destinations
 from ..library_options import library_options
 from ..options import json_option, parameter_options
 from ..workload import load
@@ -30,12 +29,15 @@ _DEFAULT_SECONDS = 30
 @inputs.reference_options
 @parameter_options
 @library_options
-@click.option(
-    "--clock", "clock_hz", type=float, metavar="HZ", help="[default: the slowest that keeps up]"
-)
+@clock_option
+@other_clocks_option
+@hold_sigmas_option
 @click.option("--no-clock-gating", is_flag=True, help="Make every enable a multiplexer.")
 @click.option("--netlist", type=Path, metavar="FILE", help="Write the cells as Verilog.")
 @click.option("--cell-models", is_flag=True, help="Add simulation models to that file.")
+@click.option("--delays", is_flag=True, help="Give those models each cell's real delay.")
+@click.option("--sdc", "sdc_path", type=Path, metavar="FILE", help="Write its constraints.")
+@click.option("--spef", "spef_path", type=Path, metavar="FILE", help="Write its estimated wires.")
 @click.option(
     "--details", is_flag=True, help="List the cells, and each stage of the critical path."
 )
@@ -54,16 +56,22 @@ def command(
     cell_models: bool,
     details: bool,
     as_json: bool,
+    other_clocks: dict[str, float] | None = None,
+    hold_sigmas: float = 0.0,
+    delays: bool = False,
+    sdc_path: Path | None = None,
+    spef_path: Path | None = None,
 ) -> None:
     """Count a core's gates, time them, and estimate their power on a recording.
 
     The power is that of the first 30 s, unless --start and --duration choose another span.
     """
     core = catalogue.get(core_name)
-    if netlist:
-        check_destination(netlist)
-    elif cell_models:
+    check_destinations(netlist, sdc_path, spef_path)
+    if cell_models and not netlist:
         raise BadInput("--cell-models adds to the netlist's file; give --netlist FILE too")
+    if delays and not cell_models:
+        raise BadInput("--delays goes into the cells' models; give --cell-models too")
     if source.duration is None:
         source = replace(source, duration=_DEFAULT_SECONDS)
     recording, work = load(core, source, settings, preset, reference, reference_channel)
@@ -79,6 +87,8 @@ def command(
             clock_gating=not no_clock_gating,
             clock_hz=clock_hz,
             progress=advance,
+            hold_sigmas=hold_sigmas,
+            other_clocks=other_clocks,
         )
     mapped = analysis.mapped
     if not no_clock_gating and not mapped.clock_gating:
@@ -86,104 +96,26 @@ def command(
     if not analysis.timing_met:
         output.warn("the core fails timing here, so its power figures do not count")
     if netlist:
-        text = verilog.with_models(mapped).verilog if cell_models else verilog.structural(mapped)
-        write_text(netlist, text)
+        models = verilog.with_models(mapped, 1e9 if delays else None) if cell_models else None
+        write_text(netlist, models.verilog if models else verilog.structural(mapped))
         output.note(f"Wrote the netlist to {netlist}")
+    if sdc_path:
+        write_text(sdc_path, sdc.for_netlist(mapped.delays, analysis.clocks))
+        output.note(f"Wrote the constraints to {sdc_path}")
+    if spef_path:
+        write_text(spef_path, spef.text(mapped.delays))
+        output.note(f"Wrote the wires to {spef_path}")
 
-    corners = [c for c in ("typical", "slow") if library.process and built_in(library.process, c)]
-    supplies = {corner: flow.lowest_supply(analysis, corner) for corner in corners}
+    supplies = flow.lowest_supplies(analysis)
     if as_json:
         what = {"core": core.name, "parameters": work.params.as_dict()}
         facts = {"input": inputs.understood(recording), "lowest_vdd": supplies}
-        output.print_json({**what, **_document(analysis), **facts})
+        output.print_json({**what, **analysis_report.document(analysis), **facts})
         return
-    output.print_facts([*inputs.facts(recording)[:2], *_summary(analysis, supplies)], core.name)
+    output.print_facts(
+        [*inputs.facts(recording)[:2], *analysis_report.summary(analysis, supplies)], core.name
+    )
     output.print_table(hardware.parts_table("parts", "Power by part", analysis))
     output.print_table(hardware.block_table("blocks", "Area and power by block", analysis))
     if details:
-        output.print_parts(_details(analysis))
-
-
-def _document(analysis: flow.Analysis) -> dict[str, Any]:
-    library, mapped = analysis.library, analysis.mapped
-    blocks = {
-        name: {**asdict(area), "power_nw": analysis.blocks[name].as_dict()}
-        for name, area in mapped.blocks.items()
-    }
-    timings = {
-        port: {"met": timing.met, "reached_hz": timing.reached_hz, **asdict(timing)}
-        for port, timing in analysis.timings.items()
-    }
-    return {
-        "library": library.name,
-        "process": library.process,
-        "corner": library.corner,
-        "vdd": library.vdd,
-        "temperature": library.temperature,
-        "clock_gating": mapped.clock_gating,
-        **asdict(mapped.total),
-        "memory_gate_equivalents": mapped.memory.gate_equivalents,
-        "fs": analysis.fs,
-        "samples": analysis.samples,
-        "clock_hz": analysis.clock_hz,
-        "timing_met": analysis.timing_met,
-        "power_nw": analysis.power.as_dict(),
-        "energy_pj_per_sample": analysis.energy_pj_per_sample,
-        "active_nets": analysis.active_nets,
-        "timing": timings,
-        "blocks": blocks,
-    }
-
-
-def _summary(analysis: flow.Analysis, supplies: dict[str, float | None]) -> list[tuple[str, str]]:
-    mapped, total = analysis.mapped, analysis.mapped.total
-    rows = [
-        ("library", hardware.library_text(analysis.library)),
-        ("gates", f"{total.gate_equivalents:,.0f}, in {sum(total.cells.values()):,} cells"),
-        ("flip-flops", f"{total.flip_flops:,}, with {total.clock_gates:,} clock gates"),
-    ]
-    if total.memory_bits:
-        memory, rest = mapped.memory.gate_equivalents, mapped.logic.gate_equivalents
-        text = f"{total.memory_bits:,} bits in {memory:,.0f} of the gates; the rest is {rest:,.0f}"
-        rows.append(("memory", text))
-    for port, timing in analysis.timings.items():
-        rates = f"needs {timing.needed_hz:,.0f} Hz, reaches {timing.reached_hz:,.0f} Hz"
-        rows.append((port, f"{rates}: {'met' if timing.met else 'FAILS TIMING'}"))
-        if timing.path:
-            rows.append(("critical path", _path_text(timing)))
-    for corner, vdd in supplies.items():
-        closes = f"closes from {vdd:g} V" if vdd else "closes at no characterised supply"
-        rows.append((f"{corner} corner", closes))
-    return [
-        *rows,
-        ("check", f"the gates equal the model; {analysis.active_nets:.0%} of the nets toggled"),
-        ("power", hardware.power_text(analysis)),
-        ("energy", hardware.energy_text(analysis)),
-    ]
-
-
-def _path_text(timing: Timing) -> str:
-    def name(stage: Stage) -> str:
-        return stage.label or f"a clock gate in {stage.block}"
-
-    first, *between, last = timing.path
-    seconds = timing.critical_path_s
-    scale, unit = (1e6, "µs") if seconds >= 1e-6 else (1e9, "ns")
-    length = f"{hardware.three_figures(seconds * scale)} {unit}"
-    return f"{length}, from {name(first)} through {len(between)} cells to {name(last)}"
-
-
-def _details(analysis: flow.Analysis) -> list[Table]:
-    library = analysis.library
-    counts = [
-        (name, count, count * library.cells[name].area / library.nand2.area)
-        for name, count in analysis.mapped.total.cells.items()
-    ]
-    cell, time = Column("cell", "Cell"), Column("time_ns", "Time, ns", ",.2f")
-    columns = [cell, Column("count", "Count", ",d"), Column("gates", "Gates", ",.0f")]
-    tables = [Table("cells", "Cells", columns, counts)]
-    for port, timing in analysis.timings.items():
-        stages = [(stage.cell, stage.block, stage.label, 1e9 * stage.time) for stage in timing.path]
-        columns = [cell, Column("block", "Block"), Column("signal", "Signal"), time]
-        tables.append(Table(port, f"The critical path of {port}", columns, stages))
-    return tables
+        output.print_parts(analysis_report.details(analysis))

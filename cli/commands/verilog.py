@@ -4,10 +4,15 @@ from pathlib import Path
 
 import click
 
+from ...golden.errors import BadInput
 from ...hdl import catalogue
 from ...hdl.verilog import export
-from ...records.files import check_destination, write_text
+from ...records.files import write_text
+from ...synth import flow
+from ...synth.mapping.gated import with_clock_gates
 from .. import output
+from ..clock_options import clock_option, other_clocks_option
+from ..destinations import check_destinations
 from ..options import json_option, parameter_options
 
 
@@ -16,6 +21,12 @@ from ..options import json_option, parameter_options
 @click.option("-o", "--output", "path", type=Path, help="The file to write. [default: stdout]")
 @click.option("--top", metavar="NAME", help="The module's name. [default: nanoecg_<core>]")
 @click.option("--fs", type=float, metavar="HZ", help="The sample rate, if the core depends on it.")
+@click.option(
+    "--clock-gates", is_flag=True, help="Put in the clock gates behind the power figures."
+)
+@click.option("--sdc", "sdc_path", type=Path, metavar="FILE", help="Write timing constraints.")
+@clock_option
+@other_clocks_option
 @parameter_options
 @json_option
 def command(
@@ -26,13 +37,28 @@ def command(
     settings: dict[str, str],
     preset: str | None,
     as_json: bool,
+    clock_gates: bool = False,
+    sdc_path: Path | None = None,
+    clock_hz: float | None = None,
+    other_clocks: dict[str, float] | None = None,
 ) -> None:
     """Write a core as stand-alone Verilog."""
     core = catalogue.get(core_name)
     params = core.configure(settings, preset, fs=fs)
-    if path:
-        check_destination(path)
+    check_destinations(path, sdc_path)
+    if (clock_hz is not None or other_clocks) and not sdc_path:
+        raise BadInput("--clock and --other-clock go into the constraints; give --sdc FILE too")
     design = export(core, params, top)
+    constraints = ""
+    if sdc_path:
+        rate = flow.usual_clock(core, params, fs) if clock_hz is None else clock_hz
+        own = core.other_clocks(params)
+        constraints = flow.rtl_constraints(design, rate, own, other_clocks or {})
+    if clock_gates:
+        design = with_clock_gates(design)
+    if sdc_path:
+        write_text(sdc_path, constraints)
+        output.note(f"Wrote the constraints to {sdc_path}")
     for note in core.notes(params):
         output.note(note)
     if path:

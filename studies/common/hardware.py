@@ -115,10 +115,13 @@ def method(analysis: Analysis) -> str:
 
 
 def where_it_closes(analyse: Callable[[Library], Analysis]) -> Analysis:
-    """The analysis at the lowest typical supply that meets timing, or else at the default one."""
+    """The analysis at the lowest typical supply that meets timing with the flow's margin.
+
+    If none does, it is at the default supply.
+    """
     first = analyse(choose())
-    vdd = None if first.timing_met else lowest_supply(first, "typical")
-    return first if vdd is None else analyse(choose(vdd=vdd))
+    vdd = lowest_supply(first, "typical", spare=True)
+    return first if vdd in (None, first.library.vdd) else analyse(choose(vdd=vdd))
 
 
 def supplies_table(key: str, title: str, analyses: Mapping[str, Analysis], note: str) -> Table:
@@ -130,7 +133,7 @@ def supplies_table(key: str, title: str, analyses: Mapping[str, Analysis], note:
     ]
     note = (
         "Estimated before layout for sky130, typical, at the lowest characterised supply that "
-        f"meets timing, from the gated netlist simulated on {note}. A design that only just "
-        "meets timing is larger for it."
+        f"meets timing with a fifth of the period to spare, from the gated netlist simulated on "
+        f"{note}. A design that only just does so is larger for it."
     )
     return Table(key, title, [Column("design", "Design"), *COLUMNS, *supplies], rows, note)

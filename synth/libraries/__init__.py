@@ -73,6 +73,18 @@ def _load(entry: BuiltIn) -> Library:
     return replace(read(entry.path), process=entry.process, corner=entry.corner)
 
 
+def conditions_of(library: Library) -> list[Library]:
+    """Every supply and corner that the same chip may meet. A user's file stands alone."""
+    return [_load(entry) for entry in built_in(library.process)] if library.process else [library]
+
+
+def corners_of(library: Library) -> dict[str, Library]:
+    """Each corner of the library's process, at the characterised supply nearest its own."""
+    nearest = sorted(conditions_of(library), key=lambda each: -abs(each.vdd - library.vdd))
+    found = {each.corner or each.name: each for each in nearest}
+    return dict(sorted(found.items(), key=lambda item: item[0] != library.corner))
+
+
 def mapped_on(library: Library) -> Library:
     """The library that decides the netlist: one chip serves all of a process's conditions."""
     return choose(process=library.process) if library.process else library

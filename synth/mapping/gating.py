@@ -13,7 +13,7 @@ from .restructure import combine
 MIN_GATED_BITS = 3
 """A clock gate is as large as two multiplexers and loads the clock like one flip-flop."""
 
-MIN_SHARED_LOADS = 4
+MIN_SHARED_LOADS = 3
 """Clock gates and lone flip-flops get a common gate if at least so many share a condition."""
 
 _MIN_BANKED_LOADS = 32
@@ -59,6 +59,7 @@ def gate_clocks(netlist: Netlist, cell: Cell) -> None:
         shared[clock] += gater.share(members)
     for members in shared.values():
         gater.share(members)
+    gater.drop_redundant()
 
 
 class _Gater:
@@ -101,6 +102,38 @@ class _Gater:
         ]
         enable = combine(self.netlist, AND, block, nets)
         return [_Load(self.insert(block, enable, [load.index for load in group]), needs)]
+
+    def drop_redundant(self) -> None:
+        """An enable is not needed where the gates in front of it already say as much."""
+        netlist, self.drivers = self.netlist, self.netlist.drivers()
+
+        def given(clock: int) -> frozenset[Condition]:
+            gate = self.drivers.get(clock)
+            if gate is None or gate.cell != self.cell.name:
+                return frozenset()
+            return given(gate.inputs[_CLOCK]) | self.implied((gate.inputs[1], 1))
+
+        aliases = {}
+        self.known.clear()
+        for index, each in enumerate(netlist.instances):
+            is_gate = each.cell == self.cell.name
+            if not is_gate and each.cell not in REGISTER.values():
+                continue
+            clock, enable = each.inputs[_CLOCK], each.inputs[1 if is_gate else _ENABLE]
+            if not self._follows((enable, 1), given(clock)):
+                continue
+            if is_gate:
+                aliases[each.outputs[0]] = clock
+            else:
+                netlist.reconnect(index, _ENABLE, HIGH)
+        netlist.substitute(aliases)
+        netlist.sweep()
+
+    def _follows(self, condition: Condition, facts: frozenset[Condition], depth: int = 6) -> bool:
+        ways = self._ways(*condition) if depth and facts else ()
+        return condition in facts or any(
+            all(self._follows(need, facts, depth - 1) for need in way) for way in ways
+        )
 
     def implied(self, condition: Condition, depth: int = _SEARCH_DEPTH) -> frozenset[Condition]:
         """The condition, and those on earlier nets that plainly follow from it."""

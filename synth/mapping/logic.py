@@ -5,6 +5,7 @@ import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -13,17 +14,18 @@ from ...sim.cache import cached
 from ...sim.parallel import in_parallel
 from ...sim.tools import ToolError, run_tool
 from ..libraries.cells import BUFFER, Cell, Library
-from ..timing.loads import port_load, typical_delay, typical_slew
+from ..timing.loads import port_load, typical_delay, typical_slew, wire_per_pin
 from .generic import AND, MUX, NOT, OR, XOR
 from .netlist import HIGH, LOW, Instance, Netlist
 
 _COVERS = {NOT: "0 1", AND: "11 1", OR: "1- 1\n-1 1", XOR: "10 1\n01 1", MUX: "1-0 1\n-11 1"}
 _PINS = "abc"
+_ENERGY_WEIGHT = 0.7
 
 _AMAP = "strash; dch; amap -m -F 20"
 _FLATTEN = "&st; &sopb -C 16 -R 1; &st; &dch"
 RECIPES = [
-    # No one recipe wins on every block, so all of a level run and the smallest result is kept.
+    # No one recipe wins on every block, so all of a level run and the cheapest result is kept.
     [
         _AMAP,
         "strash; &get -n; &dch; &nf -R 10000 -C 32; &put",
@@ -33,7 +35,7 @@ RECIPES = [
     [f"strash; &get -n; {_FLATTEN}; &nf; &put"],
     [f"strash; &get -n; {_FLATTEN}; {_FLATTEN}; {_FLATTEN}; &nf; &put"],
 ]
-"""By effort: first for the least area, then for ever shorter paths."""
+"""By effort: first for the least cost, then for ever shorter paths."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,8 @@ class _Result:
     gates: list[tuple[Cell, list[str]]]
     aliases: dict[str, str]
 
-    @property
-    def area(self) -> float:
-        return sum(cell.area for cell, _ in self.gates)
+    def cost(self, library: Library) -> float:
+        return sum(_cost(cell, library) for cell, _ in self.gates)
 
 
 def map_logic(netlist: Netlist, library: Library, efforts: Counter[str]) -> None:
@@ -72,7 +73,7 @@ def map_logic(netlist: Netlist, library: Library, efforts: Counter[str]) -> None
     aliases: dict[int, int] = {}
     for block, candidates in results.items():
         nets = defaultdict(netlist.new_net, texts[block][1])
-        best = min(candidates, key=lambda result: result.area)
+        best = min(candidates, key=lambda result: result.cost(library))
         for cell, signals in best.gates:
             *inputs, output = (nets[signal] for signal in signals)
             netlist.instances.append(Instance(cell.name, tuple(inputs), (output,), block))
@@ -111,8 +112,23 @@ def _menu(library: Library) -> list[Cell]:
     return list(cells.values())
 
 
+def _cost(cell: Cell, library: Library) -> float:
+    """In NAND2s: partly the cell's area, and mostly what it costs to switch."""
+    energy = _joules(cell.name, library) / _joules(library.nand2.name, library)
+    return (1 - _ENERGY_WEIGHT) * cell.area / library.nand2.area + _ENERGY_WEIGHT * energy
+
+
+@cache
+def _joules(name: str, library: Library) -> float:
+    """Of an edge on every input and one on the output."""
+    cell, slew, load = library.cells[name], typical_slew(library), port_load(library)
+    pins = len(cell.inputs) * (cell.input_load + wire_per_pin(library)) * library.vdd**2 / 2
+    inside = [e.table(slew, load) for e in cell.energies if e.pin >= len(cell.inputs)]
+    return pins + max(sum(inside) / max(len(inside), 1), 0)
+
+
 def _genlib(menu: Sequence[Cell], library: Library) -> str:
-    """Areas and delays are in those of a NAND2."""
+    """Costs and delays are in those of a NAND2."""
     slew, load, unit = typical_slew(library), 2 * port_load(library), typical_delay(library)
     lines = ["GATE zero 0 y=CONST0;", "GATE one 0 y=CONST1;"]
     for index, cell in enumerate(menu):
@@ -122,7 +138,7 @@ def _genlib(menu: Sequence[Cell], library: Library) -> str:
             for state in range(1 << len(pins))
             if cell.functions[0] >> state & 1
         )
-        lines.append(f"GATE g{index} {cell.area / library.nand2.area:.4f} y={'+'.join(terms)};")
+        lines.append(f"GATE g{index} {_cost(cell, library):.4f} y={'+'.join(terms)};")
         delay = f"{max(cell.delay(slew, load) / unit, 0.1):.1f}"
         lines += [f"  PIN {pin} UNKNOWN 1 999 {delay} 0 {delay} 0" for pin in pins]
     return "\n".join([*lines, ""])

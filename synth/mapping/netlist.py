@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, field, fields, replace
 
 from ...hdl.design import Port
 
@@ -13,12 +14,15 @@ TOP = "top"
 MEMORY = "/memory"
 """Ends the block name of a memory's cells: storage, write decoder and read multiplexer."""
 
+Point = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Instance:
     """One cell, with its nets in the order of the cell's pins.
 
     `block` is the dotted path of the submodule that it lies in, and `label` the RTL's name for it.
+    `place` is its centre in µm, once the netlist is placed.
     """
 
     cell: str
@@ -26,6 +30,7 @@ class Instance:
     outputs: tuple[int, ...]
     block: str
     label: str = ""
+    place: Point = (0.0, 0.0)
 
     @property
     def submodule(self) -> str:
@@ -45,16 +50,23 @@ def common_block(instances: Iterable[Instance]) -> str:
 
 @dataclass
 class Netlist:
-    """`bits` has the nets of each port, least significant first; `nets` is how many there are."""
+    """`bits` has the nets of each port, least significant first; `nets` is how many there are.
+
+    `references` has, for each clock, the flip-flop whose edge its inputs follow. A placed netlist
+    has the `port_places` of each bit, and a routed one the farads of its `wires`.
+    """
 
     top: str
     ports: tuple[Port, ...]
     bits: dict[str, tuple[int, ...]]
     nets: int
     instances: list[Instance] = field(default_factory=list)
+    references: dict[str, int] = field(default_factory=dict)
+    port_places: dict[tuple[str, int], Point] = field(default_factory=dict)
+    wires: dict[int, float] = field(default_factory=dict)
 
     def copy(self) -> "Netlist":
-        return replace(self, bits=dict(self.bits), instances=list(self.instances))
+        return Netlist(*(copy(getattr(self, each.name)) for each in fields(self)))
 
     def new_net(self) -> int:
         self.nets += 1
@@ -82,6 +94,8 @@ class Netlist:
 
     def reconnect(self, index: int, pin: int, net: int) -> None:
         instance = self.instances[index]
+        for changed in (net, instance.inputs[pin]):
+            self.wires.pop(changed, None)
         inputs = (*instance.inputs[:pin], net, *instance.inputs[pin + 1 :])
         self.instances[index] = replace(instance, inputs=inputs)
 
@@ -128,4 +142,5 @@ class Netlist:
             for each in self.instances
         ]
         self.bits = {name: tuple(number[net] for net in nets) for name, nets in self.bits.items()}
+        self.wires = {number[net]: farads for net, farads in self.wires.items() if net in number}
         self.nets = len(order)

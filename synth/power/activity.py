@@ -1,13 +1,15 @@
 """Play a stimulus into a mapped netlist, and count what each net and each cell does."""
 
+import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...golden.errors import CheckFailed
 from ...hdl.case import Case
 from ...hdl.design import Design
 from ...sim import batch
@@ -15,16 +17,22 @@ from ...sim.cache import cached
 from ...sim.outcome import Traffic, check
 from ...sim.tools import require, run_tool
 from ...sim.verilator import compiler_version
-from ..libraries.cells import MAX_INPUTS, MAX_OUTPUTS, Cell, variable
+from ..libraries.cells import FALL, RISE, Cell, variable
 from ..sources import source_of
 from ..timing.delays import Delays
+from ..timing.kernels import EARLY, HOLD, LATE, SETUP
 from ..timing.loads import typical_delay
 
 Counts = NDArray[np.int64]
 
-_LOGIC, _CLOCK_LOGIC, _CLOCK_GATE, _FLIP_FLOP = range(4)
-_TICKS_PER_NAND = 16
-_LONGEST_DELAY = 1023  # ticks: one turn of the simulator's wheel
+_KINDS = ("logic", "clock_gate", "flip_flop")
+_TICKS_PER_NAND = 64
+_LONGEST_DELAY = 4095  # ticks: one turn of the simulator's wheel
+_ROUNDING = 1.005  # of a period, since each delay is rounded to ticks
+
+
+class TimingViolation(CheckFailed):
+    """A flip-flop or a clock gate saw its data move too near its clock."""
 
 
 @dataclass(frozen=True)
@@ -60,18 +68,29 @@ def simulate(
     pace: int,
     progress: batch.Progress | None = None,
     trace: bool = False,
+    clocks: Mapping[str, float] | None = None,
 ) -> Activity:
-    """Feed a word every `pace` clocks. Raises `CheckFailed` unless the gates give the model's."""
+    """Feed a word every `pace` clocks. Raises `CheckFailed` unless the gates give the model's.
+
+    Raises `TimingViolation` if hold fails, or set-up at the rate that `clocks` gives a port.
+    """
     circuit = delays.circuit
     netlist = circuit.netlist
-    clocked = circuit.clock_cells + circuit.flip_flops
-    order = clocked + sorted(set(circuit.order) - set(clocked))
+    order = range(len(netlist.instances))
     with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
         source, result = Path(scratch, "netlist"), Path(scratch, "activity")
-        np.fromiter(_netlist_file(delays, order, trace), np.uint32).tofile(source)
+        words = np.fromiter(_netlist_file(delays, trace, clocks or {}), np.int64)
+        words.astype(np.uint32).tofile(source)
         design = Design(netlist.top, "", netlist.ports)
         command = [_program(), source, result]
         outcome = batch.play(command, design, case.stimulus, settle_clocks, Traffic(pace), progress)
+        kind, culprit, edge = np.frombuffer(result.read_bytes()[-12:], np.uint32).tolist()
+        if kind:
+            each = netlist.instances[culprit]
+            raise TimingViolation(
+                f"{case.name}: {('set-up', 'hold')[kind - 1]} fails at "
+                f"{each.label or f'a clock gate in {each.block}'}, on edge {edge} of its clock"
+            )
         check(case, outcome)
         with result.open("rb") as file:
             untimed, traced = np.fromfile(file, np.int64, 2).tolist()
@@ -101,7 +120,7 @@ def _program() -> Path:
     return cached("gate-simulator", [source, header, compiler_version(compiler)], build) / "program"
 
 
-def _netlist_file(delays: Delays, order: list[int], trace: bool) -> Iterator[int]:
+def _netlist_file(delays: Delays, trace: bool, clocks: Mapping[str, float]) -> Iterator[int]:
     """The words that the simulator's constructor reads."""
     circuit = delays.circuit
     netlist = circuit.netlist
@@ -109,25 +128,32 @@ def _netlist_file(delays: Delays, order: list[int], trace: bool) -> Iterator[int
     yield from (names.index("clk"), names.index("rst"), trace, netlist.nets, len(names))
     for name in names:
         yield from (len(netlist.bits[name]), *netlist.bits[name])
-    yield len(order)
+    yield len(netlist.instances)
     tick = typical_delay(circuit.library) / _TICKS_PER_NAND
-    for position, index in enumerate(order):
-        each, cell = netlist.instances[index], circuit.cells[index]
-        kind, functions = _behaviour(cell, position < len(circuit.clock_cells))
-        level, stored = cell.reset or (0, 0)
-        yield from (kind, len(each.inputs), len(each.outputs), functions[0], functions[-1])
-        yield from (level, stored ^ cell.inverts, *each.inputs, *each.outputs)
-        ticks = [1] * (MAX_OUTPUTS * MAX_INPUTS * 2)
-        for (source, _, target, edge), delay in delays.arcs[index].items():
-            at = (target * MAX_INPUTS + source) * 2 + edge
-            ticks[at] = min(max(ticks[at], round(delay / tick)), _LONGEST_DELAY)
-        yield from ticks
+    # By instance, output, input and the output's edge.
+    arcs = np.fmax.reduce(delays.bounds[:, LATE], axis=2).transpose(0, 2, 1, 3)
+    ticks = np.clip(np.nan_to_num(arcs / tick).round(), 1, _LONGEST_DELAY).astype(int)
+    margins = np.nan_to_num(delays.margins[:, [SETUP, HOLD], 1][..., [FALL, RISE]] / tick)
+    by_port = {}
+    for port, net in circuit.clock_ports.items():
+        period = min(_ROUNDING / clocks[port] / tick, 2**30) if port in clocks else 0
+        latency = delays.input_latency(port) - delays.clock_arrivals[EARLY, net, RISE]
+        by_port[port] = names.index(port), math.ceil(period), int(max(latency, 0) / tick)
+    for index, (each, cell) in enumerate(zip(netlist.instances, circuit.cells, strict=True)):
+        functions, (level, stored) = _functions(cell), cell.reset or (0, 0)
+        yield from (_KINDS.index(cell.kind), len(each.inputs), len(each.outputs))
+        yield from (functions[0], functions[-1], level, stored ^ cell.inverts)
+        yield from (*each.inputs, *each.outputs, *ticks[index].ravel().tolist())
+        if cell.kind != "logic":
+            domain = circuit.domains().get(each.inputs[0])
+            yield from by_port[domain.port] if domain and not domain.inverted else (-1, 0, 0)
+            yield from np.floor(margins[index]).astype(int).ravel().tolist()
 
 
-def _behaviour(cell: Cell, carries_clock: bool) -> tuple[int, tuple[int, ...]]:
+def _functions(cell: Cell) -> tuple[int, ...]:
     if cell.kind == "logic":
-        return _CLOCK_LOGIC if carries_clock else _LOGIC, cell.functions
+        return cell.functions
     clock, data = (variable(pin, len(cell.inputs)) for pin in (0, 1))
     if cell.kind == "clock_gate":
-        return _CLOCK_GATE, (clock & data,)
-    return _FLIP_FLOP, (data ^ 0xFF if cell.inverts else data,)
+        return (clock & data,)
+    return (data ^ 0xFF if cell.inverts else data,)

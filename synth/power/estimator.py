@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ..libraries.cells import FALL, RISE, Cell, Energy
 from ..mapping.netlist import TOP
 from ..timing.delays import Delays
-from ..timing.loads import port_load, wire_per_pin
+from ..timing.kernels import OUT
+from ..timing.loads import port_load
 from .activity import Activity, count_shape
 
 Floats = NDArray[np.float64]
@@ -72,7 +73,8 @@ def power_by_block(delays: Delays, activity: Activity, clock_hz: float) -> dict[
         parts[block].append(meter.cells(circuit.library.cells[name], members))
     for net in circuit.netlist.port_nets("output"):
         block = instances[circuit.driver[net]].submodule if net in circuit.driver else TOP
-        parts[block].append(meter.load(np.array([net]), 0.0, port_load(circuit.library)))
+        wire = port_load(circuit.library) + meter.wire_share[[net]] * meter.unread[net]
+        parts[block].append(meter.load(np.array([net]), 0.0, wire))
     blocks = {block: Power.sum(powers) for block, powers in parts.items()}
     return dict(sorted(blocks.items(), key=lambda item: -item[1].total))
 
@@ -81,20 +83,25 @@ class _Meter:
     def __init__(self, delays: Delays, activity: Activity, clock_hz: float) -> None:
         self.circuit, self.activity = delays.circuit, activity
         self.nw_per_joule = 1e9 * clock_hz / activity.clocks
-        self.slews = np.array(delays.slews)
-        self.loads = np.array(delays.loads.pins) + np.array(delays.loads.wire)[:, None]
+        self.slews, self.loads = delays.slews, delays.farads
+        pins = self.circuit.pins[:, :OUT]
+        readers = np.bincount(pins[pins >= 0], minlength=len(self.slews))
+        outputs = np.bincount(self.circuit.netlist.port_nets("output"), minlength=len(readers))
+        self.wire_share = self.circuit.wire / np.maximum(readers + outputs * (readers == 0), 1)
+        """A net's wire is shared among the cells that read it, or else among its ports."""
+        self.unread = readers == 0
         self.is_clock = np.isin(np.arange(len(self.slews)), list(self.circuit.clock_nets))
         self.glitch_share = ~self.is_clock * activity.glitches / np.maximum(activity.toggles, 1)
 
-    def load(self, nets: NDArray[np.int64], pin: float, wire: float) -> Power:
+    def load(self, nets: NDArray[np.int64], pin: float, wire: Floats) -> Power:
         """Every edge turns CV²/2 into heat."""
         nw = self.activity.toggles[nets] * self.circuit.library.vdd**2 / 2 * self.nw_per_joule
-        data = float(nw @ ~self.is_clock[nets])
+        data, whole = nw * ~self.is_clock[nets], nw * (pin + wire)
         return Power(
-            clock_tree=float(nw @ self.is_clock[nets]) * (pin + wire),
-            pin_load=data * pin,
-            wire_load=data * wire,
-            glitches=float(nw @ self.glitch_share[nets]) * (pin + wire),
+            clock_tree=float(whole @ self.is_clock[nets]),
+            pin_load=float(data.sum()) * pin,
+            wire_load=float(data @ wire),
+            glitches=float(whole @ self.glitch_share[nets]),
         )
 
     def cells(self, cell: Cell, members: list[int]) -> Power:
@@ -103,10 +110,11 @@ class _Meter:
         nets = np.array([each.inputs + each.outputs for each in instances])
         counts = np.stack([self.activity.counts[index] for index in members])
         time = counts[:, 0] / counts[0, 0].sum()
-        wire = wire_per_pin(self.circuit.library)
         parts = [Power(leakage=1e9 * float(np.sum(time @ cell.leakage)))]
         for pin, capacitance in enumerate(cell.capacitance):
-            parts.append(self.load(nets[:, pin], sum(capacitance) / 2, wire))
+            parts.append(
+                self.load(nets[:, pin], sum(capacitance) / 2, self.wire_share[nets[:, pin]])
+            )
         in_tree = self.is_clock[nets[:, -1]] & (cell.kind != "flip_flop")
         for row, pin, source in _rows(cell):
             nw = self._internal(cell, pin, source, nets, counts[:, row]) * self.nw_per_joule

@@ -1,8 +1,8 @@
 // An event-driven gate simulator that counts what every cell does. activity.py has the file layouts.
 //
-// Data moves with each arc's own delay, so glitches appear; a pulse shorter than a cell's delay dies
-// in it, and a slightly longer one comes out narrower. Clocks move with no delay, as through a
-// balanced tree, and only once the data has settled.
+// Clocks and data move with each arc's own delay, so skew and glitches appear; a pulse shorter than
+// a cell's delay dies in it, and a slightly longer one comes out narrower. Each half clock runs
+// until all has settled, and its times are then held against the set-up and hold checks.
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
@@ -15,24 +15,36 @@ namespace {
 using nanoecg::Word;
 using nanoecg::Words;
 
-enum Kind : uint8_t { LOGIC, CLOCK_LOGIC, CLOCK_GATE, FLIP_FLOP };
-constexpr unsigned WHEEL = 1024, IDLE = WHEEL, CLOCK_PIN = 0, DATA_PIN = 1, RESET_PIN = 2;
+enum Kind : uint8_t { LOGIC, CLOCK_GATE, FLIP_FLOP };
+enum Violation : Word { NO_VIOLATION, SETUP, HOLD };
+constexpr unsigned WHEEL = 4096, IDLE = WHEEL, CLOCK_PIN = 0, DATA_PIN = 1, RESET_PIN = 2;
+constexpr int NO_PORT = -1;
 
 // An output that is called back `age` ticks after it passed half the supply has not reached the
 // rail, and so returns early. This is the delay of one pole whose full delay is `delay`.
-uint32_t degraded(uint32_t delay, uint32_t age) {
+uint32_t degraded(uint32_t delay, Word age) {
     if (age >= 8 * delay) return delay;
     const float share = std::log2(2 - std::exp2(-float(age) / delay));
     return std::max(1, int(share * delay + 0.5f));
 }
 
 // The bits of `state` are the pins, inputs first. A flip-flop's `function` is its next output.
-struct alignas(64) Cell {
+struct Cell {
     Kind kind;
-    uint8_t inputs, outputs, state, last_input, clock_level;
+    uint8_t inputs, outputs, state;
     uint8_t function[2], cause[2], reset_level, reset_output;
     uint16_t due[2], delay[2][3][2];
-    uint32_t net[2], flipped[2], counts, since;
+    uint32_t net[2], counts, since;
+    Word flipped[2];
+};
+
+// The checks of a flip-flop or a clock gate, in ticks, by the level that the data takes.
+// `moved` is the data's last change, from the edge number `moved_after` of the clock's `port`.
+struct Checks {
+    int port;
+    int32_t period, input_latency, setup[2], hold[2];
+    int64_t moved = 0;
+    Word moved_after = ~Word(0), moved_in = 0, clocked_in = 0, clocked_at = 0;
 };
 
 struct Net {
@@ -54,6 +66,7 @@ class Gates {
         for (auto& port : ports)
             for (uint32_t left = word(); left; left--) port.push_back(word());
         cells.resize(word());
+        checks.resize(cells.size()), edges.resize(ports.size()), is_clock.resize(ports.size());
         std::vector<std::vector<uint32_t>> readers(nets.size());
         size_t counters = 0;
         for (Cell& cell : cells) {
@@ -67,6 +80,13 @@ class Gates {
             for (auto& by_output : cell.delay)
                 for (auto& by_cause : by_output)
                     for (uint16_t& delay : by_cause) delay = word();
+            if (cell.kind != LOGIC) {
+                Checks& own = checks[index(cell)];
+                for (int32_t* field : {&own.port, &own.period, &own.input_latency, &own.setup[0],
+                                       &own.setup[1], &own.hold[0], &own.hold[1]})
+                    *field = word();
+                if (own.port != NO_PORT) is_clock[own.port] = true;
+            }
             cell.due[0] = cell.due[1] = IDLE;
             cell.counts = counters;
             counters += (1 + cell.inputs + cell.inputs * cell.outputs) << (cell.inputs + cell.outputs);
@@ -84,6 +104,7 @@ class Gates {
     void set(int port, Word bits) {
         if (port_values[port] == bits) return;
         port_values[port] = bits;
+        if (is_clock[port] && bits) rising = port, edges[port]++;
         if (port == clk) {
             half_clocks++;
             if (tracing && bits && !port_values[rst])
@@ -102,11 +123,9 @@ class Gates {
     }
 
     void eval() {
-        do {
-            move_data();
-            move_clocks();
-        } while (pending);
+        move();
         evaluation++, now += 8 * WHEEL;  // long enough for every output to reach its rail
+        start = now, rising = NO_PORT;
     }
 
     void measure(bool on) {
@@ -120,17 +139,28 @@ class Gates {
         }
     }
 
+    // Checks go on after the measured span, so their verdict comes last.
+    void append_verdict() const {
+        const uint32_t verdict[] = {uint32_t(violation), culprit, uint32_t(violated_at)};
+        FILE* file = fopen(activity_path, "ab");
+        if (!file || fwrite(verdict, sizeof verdict, 1, file) != 1 || fclose(file))
+            fail("error: cannot save the activity");
+    }
+
   private:
     const char* activity_path;
     int clk, rst;
     bool tracing;
-    std::vector<Cell> cells;  // clock cells in the order of flow, then flip-flops, then logic
+    std::vector<Cell> cells;
+    std::vector<Checks> checks;
     std::vector<Net> nets;
     std::vector<std::vector<uint32_t>> ports;
     std::vector<uint32_t> sinks, counts, wheel[WHEEL];
-    Words port_values, waiting, trace;
-    Word untimed_clocks = 0;
-    uint32_t now = 0, pending = 0, half_clocks = 0, evaluation = 1;
+    Words port_values, edges, is_clock, trace;
+    Word untimed_clocks = 0, now = 0, start = 0, occupied[WHEEL / 64] = {};
+    uint32_t pending = 0, half_clocks = 0, evaluation = 1, culprit = 0;
+    int rising = NO_PORT;
+    Word violation = NO_VIOLATION, violated_at = 0;
 
     static void fail(const char* what) { perror(what), exit(1); }
     uint32_t index(const Cell& cell) const { return &cell - cells.data(); }
@@ -140,14 +170,11 @@ class Gates {
     }
 
     void power_up() {
-        size_t clocked = 0;
-        for (const Cell& cell : cells) clocked += cell.kind != LOGIC;
-        waiting.resize(clocked / 64 + 1);
         toggle(1);
         std::minstd_rand random;
         for (Cell& cell : cells) {
             if (cell.kind == FLIP_FLOP && (random() & 256)) flip(cell, 0);
-            react(cell, 0);
+            react(cell, cell.kind == FLIP_FLOP && cell.inputs > RESET_PIN ? RESET_PIN : 0);
         }
         eval();
     }
@@ -184,12 +211,45 @@ class Gates {
     }
 
     void react(Cell& cell, unsigned input) {
-        cell.last_input = input;
         if (cell.kind == LOGIC) {
             for (unsigned out = 0; out < cell.outputs; out++) aim(cell, out, result(cell, out), input);
-        } else if (cell.kind == CLOCK_LOGIC || input != DATA_PIN) {
-            waiting[index(cell) / 64] |= Word(1) << index(cell) % 64;
+        } else if (cell.kind == FLIP_FLOP && cell.inputs > RESET_PIN &&
+                   pin(cell, RESET_PIN) == cell.reset_level) {
+            aim(cell, 0, cell.reset_output, RESET_PIN);
+        } else if (input == DATA_PIN) {
+            data_moves(cell);
+        } else if (input == CLOCK_PIN) {
+            if (pin(cell, CLOCK_PIN)) clock_rises(cell);
+            if (pin(cell, CLOCK_PIN) || cell.kind == CLOCK_GATE)
+                aim(cell, 0, result(cell, 0), CLOCK_PIN);
         }
+    }
+
+    // With no rising clock an input has moved, as it does with the last flip-flop's edge.
+    void data_moves(const Cell& cell) {
+        Checks& own = checks[index(cell)];
+        if (own.port == NO_PORT || (rising != own.port && rising != NO_PORT)) return;
+        own.moved = now - start + (rising == NO_PORT ? own.input_latency : 0);
+        own.moved_after = edges[own.port], own.moved_in = evaluation;
+        if (own.clocked_in == evaluation &&
+            int64_t(now - own.clocked_at) < own.hold[pin(cell, DATA_PIN)])
+            report(HOLD, cell);
+    }
+
+    void clock_rises(const Cell& cell) {
+        Checks& own = checks[index(cell)];
+        if (own.port == NO_PORT || rising != own.port) return;
+        own.clocked_in = evaluation, own.clocked_at = now;
+        if (own.moved_in == evaluation)
+            report(HOLD, cell);
+        else if (own.period && own.moved_after + 1 == edges[own.port] &&
+                 own.moved + own.setup[pin(cell, DATA_PIN)] > own.period + int64_t(now - start))
+            report(SETUP, cell);
+    }
+
+    void report(Violation kind, const Cell& cell) {
+        if (violation || port_values[rst]) return;
+        violation = kind, culprit = index(cell), violated_at = edges[checks[culprit].port];
     }
 
     // Send an output on its way to `level`, or call it back if it has not left that level yet.
@@ -201,44 +261,24 @@ class Gates {
             cell.due[out] = (now + delay) % WHEEL;
             cell.cause[out] = cause;
             wheel[cell.due[out]].push_back(index(cell) << 1 | out);
+            occupied[cell.due[out] / 64] |= Word(1) << cell.due[out] % 64;
             pending++;
         }
     }
 
-    void move_data() {
+    void move() {
         while (pending) {
-            const uint32_t slot = ++now % WHEEL;
+            const Word ahead = occupied[(now + 1) % WHEEL / 64] >> (now + 1) % 64;
+            now += ahead ? 1 + __builtin_ctzll(ahead) : 64 - (now + 1) % 64;
+            if (!ahead) continue;
+            const uint32_t slot = now % WHEEL;
             for (uint32_t event : wheel[slot]) {
                 Cell& cell = cells[event >> 1];
                 if (cell.due[event & 1] == slot) cell.due[event & 1] = IDLE, flip(cell, event & 1);
             }
             pending -= wheel[slot].size();
             wheel[slot].clear();
-        }
-    }
-
-    void move_clocks() {
-        for (size_t group = 0; group < waiting.size(); group++) {
-            while (Word bits = waiting[group]) {
-                waiting[group] = bits & (bits - 1);
-                clock(cells[64 * group + __builtin_ctzll(bits)]);
-            }
-        }
-    }
-
-    void clock(Cell& cell) {
-        const bool high = pin(cell, CLOCK_PIN), rose = high && !cell.clock_level;
-        cell.clock_level = high;
-        if (cell.kind == FLIP_FLOP) {
-            if (cell.inputs > RESET_PIN && pin(cell, RESET_PIN) == cell.reset_level)
-                aim(cell, 0, cell.reset_output, RESET_PIN);
-            else if (rose)
-                aim(cell, 0, result(cell, 0), CLOCK_PIN);
-        } else if (cell.kind == CLOCK_LOGIC || rose || !high) {
-            for (unsigned out = 0; out < cell.outputs; out++) {
-                cell.cause[out] = cell.kind == CLOCK_GATE ? CLOCK_PIN : cell.last_input;
-                if (result(cell, out) != pin(cell, cell.inputs + out)) flip(cell, out);
-            }
+            occupied[slot / 64] &= ~(Word(1) << slot % 64);
         }
     }
 
@@ -262,5 +302,7 @@ int main(int argc, char** argv) {
     FILE* netlist = argc == 5 ? fopen(argv[1], "rb") : nullptr;
     if (!netlist) return perror("error: cannot read the netlist"), 1;
     Gates gates(netlist, argv[2]);
-    return nanoecg::play(gates, argv[3], argv[4]);
+    const int status = nanoecg::play(gates, argv[3], argv[4]);
+    gates.append_verdict();
+    return status;
 }

@@ -1,65 +1,82 @@
-"""A second opinion on the critical path, from OpenSTA."""
+"""A second opinion on timing, from OpenSTA.
+
+It gets only the files that a user gets: the netlist, the Liberty file, the wires and the SDC.
+"""
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
 from ...sim.tools import ToolError, require, run_tool
-from ..libraries.cells import RISE
+from ..libraries.cells import Library
 from ..libraries.liberty import plain_text
 from ..mapping.mapper import Mapped
-from ..mapping.verilog import instance_name, net_names, structural
-from .loads import typical_slew
-from .static import clock_leads, time_clocks
+from ..mapping.verilog import structural
+from . import sdc, spef
+from .static import time_clocks
+
+_SCRIPT = """
+read_liberty cells.lib
+read_verilog design.v
+link_design {top}
+read_sdc design.sdc
+read_spef design.spef
+proc worst {{name delay arguments}} {{
+  foreach end [eval find_timing_paths -path_delay $delay -group_count 1 $arguments] {{
+    puts "slack $name [$end slack]"
+  }}
+}}
+worst setup max {{}}
+worst hold min {{}}
+worst clk max {{-from [get_clocks clk] -to [get_clocks clk]}}
+report_check_types -max_transition -all_violators
+puts finished
+"""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Worst slacks in seconds. `setup` covers recovery and clock gates, as `hold` covers removal.
+
+    `clk_setup` is that of the paths within `clk`. `slow_pins` have more slew than they may.
+    """
+
+    setup: float
+    hold: float
+    clk_setup: float
+    slow_pins: int
+
+    @property
+    def met(self) -> bool:
+        return min(self.setup, self.hold) >= 0 and not self.slow_pins
+
+
+def check(mapped: Mapped, clocks: Mapping[str, float], library: Library | None = None) -> Verdict:
+    """`library` is another supply or corner; the constraints stay those of `mapped`."""
+    program = require("sta")
+    files = {
+        "cells.lib": plain_text(library or mapped.library),
+        "design.v": structural(mapped),
+        "design.sdc": sdc.for_netlist(mapped.delays, clocks),
+        "design.spef": spef.text(mapped.delays),
+        "job.tcl": _SCRIPT.format(top=mapped.netlist.top),
+    }
+    with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
+        for name, text in files.items():
+            Path(scratch, name).write_text(text, encoding="utf-8")
+        log = run_tool([program, "-no_init", "-no_splash", "-exit", "job.tcl"], Path(scratch))
+    slacks = [re.findall(rf"(?m)^slack {name} (\S+)", log) for name in ("setup", "hold", "clk")]
+    errors = [line for line in log.splitlines() if re.match(r"Error|Warning: design\.", line)]
+    if errors or not all(slacks) or "finished" not in log:
+        raise ToolError(f"OpenSTA failed: {errors[0] if errors else 'it found no path'}", log)
+    setup, hold, within = (min(map(float, found)) for found in slacks)
+    return Verdict(setup, hold, within, log.count("VIOLATED"))
 
 
 def critical_path(mapped: Mapped) -> float:
-    """The shortest period of `clk` in seconds, to set beside `Timing.critical_path_s`.
-
-    OpenSTA reads the Liberty file and the netlist for itself. It is told our assumptions: the wire
-    on each net, the slews of the inputs and of a balanced clock, and each clock gate's lead.
-    """
-    program = require("sta")
+    """The shortest period of `clk` in seconds, to set beside `Timing.critical_path_s`."""
     # Any period would do; one of the right size keeps the digits of the slack.
     period = time_clocks(mapped.delays, {"clk": 1.0})["clk"].critical_path_s or 1e-9
-    with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
-        folder = Path(scratch)
-        (folder / "cells.lib").write_text(plain_text(mapped.library), encoding="utf-8")
-        (folder / "design.v").write_text(structural(mapped), encoding="utf-8")
-        (folder / "job.tcl").write_text("\n".join(_script(mapped, period)) + "\n")
-        log = run_tool([program, "-no_init", "-no_splash", "-exit", "job.tcl"], folder)
-    slacks = re.findall(r"(-?[\d.]+)\s+slack", log)
-    errors = [line for line in log.splitlines() if line.startswith("Error")]
-    if errors or not slacks:
-        raise ToolError(f"OpenSTA failed: {errors[0] if errors else 'it found no path'}", log)
-    return period - 1e-9 * min(map(float, slacks))
-
-
-def _script(mapped: Mapped, period: float) -> Iterator[str]:
-    netlist, delays = mapped.netlist, mapped.delays
-    circuit = delays.circuit
-    yield from ("read_liberty cells.lib", "read_verilog design.v", f"link_design {netlist.top}")
-    yield "set_cmd_units -time ns -capacitance pF"
-    yield f"create_clock -name clk -period {1e9 * period} [get_ports clk]"
-    domains = circuit.domains()
-    clock_pins = (netlist.instances[index].inputs[0] for index in circuit.flip_flops)
-    slews = [delays.slews[net][RISE] for net in clock_pins if domains[net].port == "clk"]
-    yield f"set_clock_transition {1e9 * fmean(slews or [0])} [get_clocks clk]"
-    for port in netlist.ports:
-        name = f"[get_ports {{{port.name}{'[*]' * (port.width > 1)}}}]"
-        if port.direction == "output":
-            yield f"set_output_delay 0 -clock clk {name}"
-        elif not circuit.clock_nets.intersection(netlist.bits[port.name]) and port.name != "rst":
-            yield f"set_input_delay 0 -clock clk {name}"
-            yield f"set_input_transition {1e9 * typical_slew(mapped.library)} {name}"
-    for index, lead in clock_leads(delays).items():
-        cell = circuit.cells[index]
-        if cell.kind == "clock_gate":
-            for pin, latency in ((cell.inputs[0], -lead), (cell.outputs[0], 0)):
-                yield f"set_clock_latency {1e9 * latency} [get_pins {instance_name(index)}/{pin}]"
-    names = net_names(netlist)
-    for net in circuit.driver:
-        yield f"set_load {1e12 * delays.loads.wire[net]} [get_nets {names[net]}]"
-    yield "report_checks -path_delay max -digits 4"
+    return period - check(mapped, mapped.clocks(1 / period)).clk_setup

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from numpy.random import Generator
+
 from .pdk import Circuit, Models
 from .processes import Conditions
 
@@ -30,9 +32,19 @@ class Edge(NamedTuple):
 
 
 class Deck:
-    """A circuit on one supply, built up line by line."""
+    """A circuit on one supply, built up line by line.
 
-    def __init__(self, models: Models, conditions: Conditions) -> None:
+    With `random`, each transistor strays from its model by the PDK's mismatch `slopes`.
+    """
+
+    def __init__(
+        self,
+        models: Models,
+        conditions: Conditions,
+        slopes: Mapping[str, float] | None = None,
+        random: Generator | None = None,
+    ) -> None:
+        self._slopes, self._random = slopes or {}, random
         self._models = models
         self._conditions = conditions
         self._bins: set[str] = set()
@@ -52,8 +64,12 @@ class Deck:
 
         wiring: Counter[str] = Counter()
         for index, device in enumerate(circuit):
-            model = self._models.name(device)
-            self._bins.add(model)
+            if self._random:
+                model = f"own_{name}_{index}"
+                self.add(self._models.drawn_card(model, device, self._slopes, self._random))
+            else:
+                model = self._models.name(device)
+                self._bins.add(model)
             area = device.width * process.diffusion_length
             perimeter = 2 * (device.width + process.diffusion_length)
             self.add(

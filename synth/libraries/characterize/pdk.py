@@ -3,10 +3,13 @@
 import gzip
 import re
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
+
+from numpy.random import Generator
 
 from ....golden.errors import BadInput
 from .processes import Process
@@ -16,6 +19,11 @@ _SKY130_CORNERS = {"typical": "tt", "slow": "ss", "fast": "ff"}
 _SKY130_DEVICES = {"n": "nfet_01v8", "p": "pfet_01v8_hvt"}
 _GF180_CORNERS = {"typical": "typical", "slow": "ss", "fast": "ff"}
 _GF180_MODELS = "sm141064.ngspice"
+_MISMATCH = re.compile(
+    r"\{(?P<mean>[-+.\deE]+)\+MC_MM_SWITCH\*AGAUSS\(0,1\.0,1\)\*"
+    r"\((?:(?P<scale>[-+.\deE]+)\*(?P<corner>[\d.]+)\*\()?"
+    r"(?P<slope>\w+)/sqrt\(l\*w\*mult\)\)+\}"
+)
 
 
 class Transistor(NamedTuple):
@@ -37,6 +45,8 @@ class _Bin(NamedTuple):
     polarity: str
     limits: dict[str, float]
     parameters: str
+    varying: str = ""
+    """The parameters with their mismatch terms."""
 
     def holds(self, device: Transistor) -> bool:
         # The nudge keeps a size that lies on a boundary out of the bin below, despite rounding.
@@ -68,6 +78,20 @@ class Models:
         chosen = self.bins[int(name.removeprefix("bin"))]
         return f".model {name} {chosen.polarity}mos {chosen.parameters}"
 
+    def drawn_card(
+        self, name: str, device: Transistor, slopes: Mapping[str, float], random: Generator
+    ) -> str:
+        """A model of one transistor alone, with each of the PDK's mismatch terms drawn anew."""
+        chosen = self.bins[int(self.name(device).removeprefix("bin"))]
+        root_area = 1e6 * (device.width * device.length) ** 0.5
+
+        def drawn(term: re.Match[str]) -> str:
+            sigma = float(term["scale"] or 1) * float(term["corner"] or 1)
+            sigma *= slopes[term["slope"]] / root_area
+            return f"{float(term['mean']) + sigma * random.standard_normal():.9g}"
+
+        return f".model {name} {chosen.polarity}mos {_MISMATCH.sub(drawn, chosen.varying)}"
+
 
 def _statements(text: str) -> list[str]:
     """SPICE statements, one to a string, without comments."""
@@ -85,7 +109,10 @@ def _bins(statements: list[str]) -> tuple[_Bin, ...]:
             parameters = re.sub(r"rbodymod=\S+", "rbodymod=0", parameters)
             limits = re.findall(r"\b([lw]m(?:in|ax))=([-+.\deE]+)", parameters)
             if len(limits) == 4:
-                found.append(_Bin(card[1].lower(), {k: float(v) for k, v in limits}, parameters))
+                # Without its random mismatch term each expression is a plain number.
+                plain = re.sub(r"\{([-+.\deE]+)\+MC_MM_SWITCH[^}]*\}", r"\1", parameters)
+                sizes = {k: float(v) for k, v in limits}
+                found.append(_Bin(card[1].lower(), sizes, plain, parameters))
     return tuple(found)
 
 
@@ -159,6 +186,16 @@ class Pdk:
     def models(self, corner: str) -> Models:
         return self._sky130(corner) if self.process.name == "sky130" else self._gf180(corner)
 
+    def mismatch(self) -> dict[str, float]:
+        """sky130's slopes: the standard deviation of each parameter, for one square micrometre."""
+        names = (
+            f"models/sky130_fd_pr__{d}__mismatch.corner.spice" for d in _SKY130_DEVICES.values()
+        )
+        text = "\n".join(self._read(self.folder / name) for name in names)
+        return {
+            k: float(v) for k, v in re.findall(r"(?m)^\.param\s+(\w+)\s*=\s*([-+.\deE]+)", text)
+        }
+
     def _sky130(self, corner: str) -> Models:
         text = "\n".join(
             self._read(
@@ -166,8 +203,6 @@ class Pdk:
             )
             for device in _SKY130_DEVICES.values()
         )
-        # Without its random mismatch term each expression is a plain number.
-        text = re.sub(r"\{([-+.\deE]+)\+MC_MM_SWITCH[^}]*\}", r"\1", text)
         rotweaks = sorted(set(re.findall(r"\w+dlc_rotweak", text)))
         return Models("\n".join(f".param {name}=0" for name in rotweaks), _bins(_statements(text)))
 
