@@ -34,5 +34,5 @@ hold_sigmas_option = click.option(
     type=float,
     default=0.0,
     metavar="N",
-    help="Close hold with this many sigmas of local mismatch.",
+    help="Close hold with this many sigmas of local mismatch, in the chosen corner.",
 )

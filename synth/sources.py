@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from ..sim.cache import cached
+from ..sim.cache import cached, folder_for
 
 Result = TypeVar("Result")
 
@@ -17,6 +17,10 @@ def remembered(
     """What `compute` gives, from the cache if it is there, and a digest of the key."""
     folder = cached(kind, key, lambda new: (new / "pickle").write_bytes(pickle.dumps(compute())))
     return pickle.loads((folder / "pickle").read_bytes()), folder.name
+
+
+def is_remembered(kind: str, key: Iterable[str | bytes]) -> bool:
+    return folder_for(kind, key).is_dir()
 
 
 @cache

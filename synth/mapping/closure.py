@@ -1,7 +1,7 @@
 """Close timing on a netlist of cells: loads, the clock tree, set-up, and then hold."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -114,14 +114,14 @@ def close_hold(
     netlist: Netlist,
     library: Library,
     clock_hz: float | None,
-    sigmas: float = 0.0,
+    sigmas: Mapping[str | None, float] | None = None,
     guard_nands: float = HOLD_GUARD_NANDS,
     timed_at: Library | None = None,
 ) -> None:
     """Lengthen the paths that are too short at any of the process's supplies and corners.
 
     A buffer goes where it serves the most of them, and keeps off the paths that `clock_hz` needs
-    in the library `timed_at`.
+    in the library `timed_at`. `sigmas` of mismatch are by corner.
     """
     buffering, cell = Buffering(netlist, library), buffers(library)[0]
     timed_at = timed_at or library
@@ -129,8 +129,9 @@ def close_hold(
         circuit = Circuit(netlist, library)
         needs: dict[tuple[Pin, ...], float] = {}
         for delays in _scenarios(circuit):
-            unit = typical_delay(delays.circuit.library)
-            for path in short_paths(delays, guard_nands * unit, variation(delays.circuit, sigmas)):
+            unit = typical_delay(condition := delays.circuit.library)
+            varied = variation(delays.circuit, (sigmas or {}).get(condition.corner, 0))
+            for path in short_paths(delays, guard_nands * unit, varied):
                 key = tuple(path.pins)
                 needs[key] = max(needs.get(key, 0), -path.slack / unit)
         if not needs:

@@ -119,16 +119,18 @@ def map_design(
 
     If that leaves less than `MARGIN` at `clock_hz`, the late paths get faster and larger logic. If
     nothing meets the clock at all, the smallest netlist stands. Either way the clock tree is built
-    and hold is closed, with local mismatch of `hold_sigmas`.
+    and hold is closed, with local mismatch of `hold_sigmas` in the library's corner.
     """
     check_sigmas(library, hold_sigmas)
     target = mapped_on(library)
     clock_gating = clock_gating and clock_gate_cell(target) is not None
     key = [*_source(design), *(each.digest for each in conditions_of(target)), str(clock_gating)]
-    key += [repr(spreads()), repr(hold_sigmas)] if hold_sigmas else []
+    key += [repr(spreads()), repr((hold_sigmas, library.corner))] if hold_sigmas else []
 
     def attempts() -> _Attempts:
-        return _Attempts(generic_netlist(design), target, clock_gating, hold_sigmas)
+        return _Attempts(
+            generic_netlist(design), target, clock_gating, {library.corner: hold_sigmas}
+        )
 
     (netlist, reached), digest = remembered("netlist", key, lambda: attempts().smallest())
     if clock_hz is not None and reached < MARGIN * clock_hz <= _MOST_GAIN * reached:
@@ -162,9 +164,13 @@ class _Attempts:
     """Maps one design again and again, with more of it built for speed each time."""
 
     def __init__(
-        self, generic: Netlist, library: Library, clock_gating: bool, hold_sigmas: float
+        self,
+        generic: Netlist,
+        library: Library,
+        clock_gating: bool,
+        sigmas: Mapping[str | None, float],
     ) -> None:
-        self.generic, self.library, self.hold_sigmas = generic, library, hold_sigmas
+        self.generic, self.library, self.sigmas = generic, library, sigmas
         if clock_gating and (gate := clock_gate_cell(library)):
             gate_clocks(generic, gate)
         map_registers(generic, library)
@@ -184,7 +190,7 @@ class _Attempts:
 
     def _closed(self, netlist: Netlist, clock_hz: float) -> tuple[Netlist, float]:
         closed = netlist.copy()
-        close_hold(closed, self.library, clock_hz, self.hold_sigmas)
+        close_hold(closed, self.library, clock_hz, self.sigmas)
         closed.renumber()
         return closed, self._timed(closed)[1]
 

@@ -28,10 +28,11 @@ class Checks:
 
 
 def check_netlist(delays: Delays, sigmas: float = 0.0) -> Checks:
-    hold = {}
-    for corner, library in corners_of(delays.circuit.library).items():
+    """Mismatch of `sigmas` counts in the library's own corner."""
+    hold, own = {}, delays.circuit.library
+    for corner, library in corners_of(own).items():
         circuit = delays.circuit.at(library)
-        there, varied = Delays(circuit), variation(circuit, sigmas)
+        there, varied = Delays(circuit), variation(circuit, sigmas * (library is own))
         slacks = (hold_slacks(there, port, varied).values() for port in circuit.clock_ports)
         hold[corner] = min(map(min, slacks), default=math.inf)
     return Checks(*delays.limit_slacks(), hold)
