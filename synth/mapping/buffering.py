@@ -17,7 +17,9 @@ CELL_FANOUT = 16
 
 BUFFER_FANOUT = 32
 
-_PLACED_HEADROOM = 0.8  # a routed wire may be longer than its placement suggests
+# Shares of a driver's limit in a placed netlist, where cells still move and routes may stray: what
+# a new buffer is given, and what a net may grow to before it needs one.
+_BUILT_SHARE, _TOLERATED_SHARE = 0.78, 0.9
 
 Sink = tuple[int, int]
 
@@ -72,10 +74,10 @@ class Buffering:
     def __init__(self, netlist: Netlist, library: Library) -> None:
         self.netlist, self.library = netlist, library
         self._pins = _pin_loads(library)
-        self._headroom = _PLACED_HEADROOM if netlist.port_places else 1.0
+        self._shares = (_BUILT_SHARE, _TOLERATED_SHARE) if netlist.port_places else (1.0, 1.0)
 
     def limit(self, cell: str) -> float:
-        return drive_limit(self.library, cell) * self._headroom
+        return drive_limit(self.library, cell) * self._shares[0]
 
     def load(self, sinks: Sequence[Sink], *places: tuple[float, float]) -> float:
         """Of a net to some sinks, and in a placed netlist also to other `places`."""
@@ -132,10 +134,11 @@ class Buffering:
             if net in circuit.driver:
                 cell = circuit.cells[circuit.driver[net]]
                 places.append(netlist.instances[circuit.driver[net]].place)
-            spare = self.limit(cell.name) - outputs.count(net) * port_load(self.library)
+            share = 1.0 if net in netlist.wires else self._shares[1]
+            spare = share * drive_limit(self.library, cell.name)
+            spare -= outputs.count(net) * port_load(self.library)
             if net in netlist.wires:
-                spare -= max(netlist.wires[net] - placed_wire(places + self._places(sinks)), 0)
-                spare /= math.sqrt(self._headroom)
+                spare -= netlist.wires[net] - placed_wire(places + self._places(sinks))
             is_clock = net in circuit.clock_nets
             most = (
                 math.inf if is_clock else BUFFER_FANOUT if cell.computes(1, BUFFER) else CELL_FANOUT
