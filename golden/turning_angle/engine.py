@@ -45,9 +45,9 @@ def detect(params: DetectorParameters, samples: Samples, writes: Sequence[Write]
     detector = Detector(params, signal)
     settings = {"threshold": angle_code(params.threshold), "window": params.start_window}
     for write in _in_order(writes, len(signal), tuple(settings)):
-        detector.advance(write.before, **settings)
+        detector.advance(write.before, settings["threshold"], settings["window"])
         settings[write.register] = write.value
-    detector.advance(detector.arrivals, **settings)
+    detector.advance(detector.arrivals, settings["threshold"], settings["window"])
     return _kept(signal, detector)
 
 

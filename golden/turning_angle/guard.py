@@ -25,7 +25,7 @@ AGEINGS_PER_BLOCK = 8  # of a level each, so the steepest step is forgotten by 2
 @compiled(nogil=True)
 def level(value: int | np.int64) -> int:
     """Of twice the size, less one if negative: its length in bits, and the two bits after the 1."""
-    doubled, length = 2 * abs(int(value)) - (value < 0), 0
+    doubled, length = 2 * abs(int(value)) - int(value < 0), 0
     while doubled >> length:
         length += 1
     return LEVELS_PER_OCTAVE * length + (doubled << 3 >> length & 3)

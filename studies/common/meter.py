@@ -64,8 +64,8 @@ def checks(meter: Meter, fs: float) -> Iterator[Check]:
         right = sum(error <= 1 for error in errors)
         return Check(name, f"{right} of {len(cases)}", "±10 % or ±5 BPM", right == len(cases))
 
-    def ignored(name: str, signals: Sequence[Floats]) -> Check:
-        count = sum(int(meter(signal).is_beat.sum()) for signal in signals)
+    def ignored(name: str, signals: Sequence[NDArray[np.floating]]) -> Check:
+        count = sum(int(meter(signal.astype(float)).is_beat.sum()) for signal in signals)
         return Check(name, f"{count} beats", "none", count == 0)
 
     kinds = [(sign, shape) for sign in (1, -1) for shape in range(len(_SHAPES))]
