@@ -36,6 +36,8 @@ def document(analysis: flow.Analysis) -> dict[str, Any]:
         "clock_hz": analysis.clock_hz,
         "timing_met": analysis.timing_met,
         "power_nw": analysis.power.as_dict(),
+        "power_missing": analysis.missing,
+        "library_notes": list(library.notes),
         "energy_pj_per_sample": analysis.energy_pj_per_sample,
         "active_nets": analysis.active_nets,
         "timing": timings,
@@ -52,7 +54,11 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def summary(analysis: flow.Analysis, supplies: dict[str, float | None]) -> list[tuple[str, str]]:
+def summary(
+    analysis: flow.Analysis,
+    supplies: dict[str, float | None],
+    check: str = "the gates equal the model",
+) -> list[tuple[str, str]]:
     mapped, total = analysis.mapped, analysis.mapped.total
     rows = [
         ("library", hardware.library_text(analysis.library)),
@@ -81,9 +87,10 @@ def summary(analysis: flow.Analysis, supplies: dict[str, float | None]) -> list[
         rows.append((f"{corner} corner", closes))
     return [
         *rows,
-        ("check", f"the gates equal the model; {analysis.active_nets:.0%} of the nets toggled"),
+        ("check", f"{check}; {analysis.active_nets:.0%} of the nets toggled"),
         ("power", hardware.power_text(analysis)),
         ("energy", hardware.energy_text(analysis)),
+        *([("missing", hardware.lack_text(analysis))] if analysis.missing else []),
     ]
 
 

@@ -7,6 +7,7 @@ from typing import Any, cast
 import click
 
 from ..synth.libraries import CORNERS, PROCESSES, choose
+from . import output
 from .options import Command
 
 _OPTIONS = (
@@ -14,7 +15,14 @@ _OPTIONS = (
         "--liberty",
         type=Path,
         metavar="FILE",
-        help="Your own Liberty library, plain or compressed, at its own supply.",
+        multiple=True,
+        help="Your own Liberty library, plain or compressed. Repeat it for each of its files.",
+    ),
+    click.option(
+        "--dont-use", multiple=True, metavar="CELL", help="Bar a cell; * matches any text."
+    ),
+    click.option(
+        "--allow", multiple=True, metavar="CELL", help="Use a cell although it is marked or barred."
     ),
     click.option(
         "--vdd",
@@ -40,8 +48,10 @@ def library_options(command: Command) -> Command:
 
     @wraps(command)
     def with_library(**flags: Any) -> Any:
-        chosen = (flags.pop(name) for name in ("liberty", "vdd", "corner", "process"))
-        library = choose(*chosen)
+        chosen = (flags.pop(name) for name in ("vdd", "corner", "process", "dont_use", "allow"))
+        library = choose(flags.pop("liberty") or None, *chosen)
+        for note in library.notes:
+            output.note(note)
         return command(library=library, **flags)
 
     decorated: Any = with_library

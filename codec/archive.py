@@ -21,8 +21,10 @@ from .formats import Format
 Span = tuple[int, int]
 
 
-def opened(path: str | os.PathLike[str]) -> AbstractContextManager["Archive"]:
-    return Archive.at(path)
+def opened(
+    path: str | os.PathLike[str], core: Format[Any] | None = None
+) -> AbstractContextManager["Archive"]:
+    return Archive.at(path, core)
 
 
 class Archive(Source):
@@ -36,11 +38,11 @@ class Archive(Source):
 
     @classmethod
     @contextmanager
-    def at(cls, path: str | os.PathLike[str]) -> Iterator[Self]:
+    def at(cls, path: str | os.PathLike[str], core: Format[Any] | None = None) -> Iterator[Self]:
         if not os.path.isfile(path):
             raise BadInput(f"no file {path}; give one that `nanoecg compress` wrote")
         with open(path, "rb") as file:
-            yield cls(file, os.fspath(path))
+            yield cls(file, os.fspath(path), core)
 
     def __init__(self, file: BinaryIO, name: str, core: Format[Any] | None = None) -> None:
         self._reader = necg.Reader(file, name)
@@ -53,7 +55,10 @@ class Archive(Source):
             ]
         except BadInput as error:
             cause = str(error).split(";")[0][:200]
-            raise BadInput(f"this nanoecg cannot decode {name}: {cause}; upgrade it") from None
+            raise BadInput(
+                f"this nanoecg cannot decode {name}: {cause}; upgrade it, "
+                "or give decompress --core FILE.py:CORE if the core is your own"
+            ) from None
         self._damaged: dict[tuple[int, int], list[Span]] = {}
         self._latest: dict[tuple[int, int], Block] = {}
 

@@ -11,6 +11,7 @@ from ..golden.parameters import Parameters
 from ..golden.registers import RegisterMap
 from ..golden.samples import Samples
 from .case import Case, Columns, Stimulus
+from .design import Design
 
 P = TypeVar("P", bound=Parameters)
 
@@ -33,6 +34,14 @@ class Core(ABC, Generic[P]):
     @abstractmethod
     def build(self, params: P) -> wiring.Component:
         """The hardware, in the `sync` domain, with streams `i` and `o`."""
+
+    def build_for_bus(self, params: P) -> wiring.Component:
+        """The hardware inside a bus wrapper: with `bus.port.ACCESS` in place of any SPI port."""
+        return self.build(params)
+
+    def ready_made(self, params: P) -> Design | None:
+        """The Verilog of a core that was not written in Amaranth."""
+        return None
 
     @abstractmethod
     def stimulus(self, params: P, samples: Samples, reference: Samples | None = None) -> Stimulus:

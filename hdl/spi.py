@@ -25,7 +25,7 @@ _WARNING_BITS = 4  # `writing` rises so many edges before the host's copy change
 _FIRST_LOOK, _SECOND_LOOK = 2, 6  # the comparison at edge 4 has been through two flip-flops by 6
 
 
-def _hardware_side(register: Register) -> wiring.Signature:
+def hardware_side(register: Register) -> wiring.Signature:
     if register.access == "ro":
         return wiring.Signature({"value": In(register.width)})
     value = Out(register.width, init=register.reset or 0)
@@ -56,7 +56,7 @@ class RegisterPort(wiring.Component):
 
     def __init__(self, register_map: RegisterMap, mirrors: Mapping[str, str] | None = None) -> None:
         self._map, self._mirrors = register_map, mirrors or {}
-        sides = {register.name: Out(_hardware_side(register)) for register in register_map}
+        sides = {register.name: Out(hardware_side(register)) for register in register_map}
         super().__init__({"spi": In(PINS), "registers": Out(wiring.Signature(sides))})
 
     def elaborate(self, platform: object) -> Module:

@@ -53,8 +53,10 @@ _one_at_a_time = threading.Lock()
 
 def export(core: Core[Any], params: Parameters, top: str | None = None) -> Design:
     """The core as Verilog-2005, in a module named `top` (by default `nanoecg_<core>`)."""
+    if design := core.ready_made(params):
+        return design
     with _one_at_a_time:
-        return _export(core, params, top or "nanoecg_" + core.name.replace("-", "_"))
+        return _export(core, params, top or "nanoecg_" + re.sub(r"\W", "_", core.name, flags=re.A))
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +92,7 @@ def to_rtlil(component: wiring.Component, top: str) -> tuple[str, tuple[Port, ..
     fragment.add_domains(sync)
     ports = [Port("clk", "input"), Port("rst", "input")]
     pins = {"clk": sync.clk, "rst": sync.rst}
-    for port, inner in _flat_ports(component):
+    for port, inner, _ in flat_ports(component):
         pin = Signal(Shape(port.width, port.signed), name=port.name)
         fragment.add_statements(
             "comb", inner.eq(pin) if port.direction == "input" else pin.eq(inner)
@@ -100,15 +102,17 @@ def to_rtlil(component: wiring.Component, top: str) -> tuple[str, tuple[Port, ..
     named = [(name, pin, None) for name, pin in pins.items()]
     text = rtlil.convert(fragment, top, ports=named, emit_src=False)
     # Amaranth joins the names of nested modules with dots, which Verilog would have to escape.
+    # Two underscores keep `turning_angle.detector` apart from the core `turning-angle-detector`.
     text = re.sub(
         rf"(?m)^(\s*(?:module|cell) \\)({top}\.\S+)",
-        lambda match: match[1] + re.sub(r"\W", "_", match[2]),
+        lambda match: match[1] + re.sub(r"\W", "_", match[2].replace(".", "__")),
         text,
     )
     return text, tuple(ports)
 
 
-def _flat_ports(component: wiring.Component) -> Iterator[tuple[Port, Value]]:
+def flat_ports(component: wiring.Component) -> Iterator[tuple[Port, Value, str]]:
+    """Each Verilog port, with its value and the member of the signature that it lies in."""
     for path, member, whole in component.signature.flatten(component):
         signal = Value.cast(whole)
         if isinstance(signal, Const):
@@ -126,7 +130,7 @@ def _flat_ports(component: wiring.Component) -> Iterator[tuple[Port, Value]]:
                 column,
             )
             if port.width:
-                yield port, value
+                yield port, value, str(path[0])
 
 
 def _fields(

@@ -86,6 +86,15 @@ class Analysis:
         return Power.sum(self.blocks.values())
 
     @property
+    def missing(self) -> dict[str, list[str]]:
+        """What the library leaves out of the power, with the cells in use that lack it."""
+        found: dict[str, list[str]] = {}
+        for name in sorted(self.mapped.total.cells):
+            for what in self.library.cells[name].lacks:
+                found.setdefault(what, []).append(name)
+        return found
+
+    @property
     def power_nw(self) -> float:
         return self.power.total
 

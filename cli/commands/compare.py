@@ -13,6 +13,7 @@ from ...studies.common.hardware import three_figures
 from ...studies.common.report import Cell, Column, Table
 from .. import output
 from ..options import json_option
+from ..side_by_side import side_by_side
 
 _TOTALS = ("gate_equivalents", "flip_flops", "clock_gates", "clock_hz", "energy_pj_per_sample")
 _CONDITIONS = ("core", "library", "vdd", "clock_gating", "fs", "samples", "timing_met")
@@ -23,22 +24,32 @@ _MOST_BYTES = 1 << 26
 @click.command()
 @click.argument("first", metavar="A.json", type=Path)
 @click.argument("second", metavar="B.json", type=Path)
+@click.argument("more", metavar="[C.json]...", type=Path, nargs=-1)
+@click.option("--claim", is_flag=True, help="Add a column for Zhou and Wang's (2017) claim.")
 @json_option
-def command(first: Path, second: Path, as_json: bool) -> None:
-    """Show what changed between two reports of `nanoecg synth --json`."""
-    reports = _read(first), _read(second)
+def command(
+    first: Path, second: Path, as_json: bool, more: tuple[Path, ...] = (), claim: bool = False
+) -> None:
+    """Set reports of `nanoecg synth --json` side by side, or show what changed in one core."""
+    everything = {str(path): _read(path) for path in (first, second, *more)}
+    reports = everything[str(first)], everything[str(second)]
+    table = side_by_side(everything, claim)
     conditions = _differences(*(dict(_conditions(report)) for report in reports))
     figures = _differences(*(dict(_figures(report)) for report in reports))
     changes = [(name, a, b, *_change(a, b)) for name, a, b in figures]
-    for path, report in zip((first, second), reports, strict=True):
+    for path, report in everything.items():
+        if lacking := " or ".join(_entries(report, "power_missing")):
+            output.warn(f"the library of {path} has no {lacking}, so its power is too low")
         if report.get("timing_met") is False:
             output.warn(f"{path} fails timing, so its power figures do not count")
     if as_json:
         keys = ("name", "a", "b", "change", "percent")
         lists: dict[str, list[Any]] = {"conditions": conditions, "figures": changes}
-        output.print_json(
-            {k: [dict(zip(keys, r, strict=False)) for r in v] for k, v in lists.items()}
-        )
+        records = {k: [dict(zip(keys, r, strict=False)) for r in v] for k, v in lists.items()}
+        output.print_json({**records, "table": table.records()})
+        return
+    if more or claim or reports[0].get("core") != reports[1].get("core"):
+        output.print_table(table)
         return
     sides = [Column("a", str(first), ">"), Column("b", str(second), ">")]
     if conditions:
@@ -50,7 +61,9 @@ def command(first: Path, second: Path, as_json: bool) -> None:
         columns = [Column("name", ""), *sides, Column("change", "change", ">")]
         columns.append(Column("percent", "%", "+.1f"))
         shown = [[name, *map(_shown, values), percent] for name, *values, percent in changes]
-        output.print_table(Table("figures", "Figures", columns, shown))
+        lacking = " or ".join({k: 0 for x in reports for k in _entries(x, "power_missing")})
+        title = "Figures" + f" (incomplete: no {lacking})" * bool(lacking)
+        output.print_table(Table("figures", title, columns, shown))
     else:
         output.say("No figure differs.")
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from ...codec import compression, fitting, formats, necg
+from ...codec import compression, fitting, necg
 from ...golden.errors import BadInput, CheckFailed
 from ...golden.goals import Goal
 from ...golden.metrics import Distortion, bits_per_sample, percent_saved
 from ...records import Lead
 from ...records.files import check_destination, replacing
-from .. import inputs, output
+from .. import compressors, inputs, output
 from ..options import engine_option, json_option, parameter_options
 
 _BASE_BITS = 16
@@ -45,7 +45,7 @@ def command(
 ) -> None:
     """Compress a recording into a .necg file. `--channel all` takes every lead."""
     goal = _goal(prd, prdn, max_error, lossless)
-    core = formats.get(core_name)
+    core = compressors.named(core_name)
     _check_path(path)
     leads = source.leads(source.open(exact=lossless))
     necg.check_size([lead.length for lead in leads])

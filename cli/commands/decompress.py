@@ -12,7 +12,7 @@ from ...golden.errors import BadInput, CheckFailed
 from ...records import Lead
 from ...records.recording import Block
 from ...records.writing import files_of
-from .. import damage, inputs, output
+from .. import compressors, damage, inputs, output
 from ..options import json_option
 
 
@@ -27,17 +27,29 @@ from ..options import json_option
     help="A .npy, .csv, .hea, .edf or .bdf file.",
 )
 @click.option("--channel", default="all", metavar="NAME|INDEX", help="One lead. [default: all]")
+@click.option("--core", "core_name", metavar="FILE.py:CORE", help="If a core of your own wrote it.")
 @inputs.span_options
 @json_option
 def command(
-    name: str, path: Path, channel: str, start: float | None, duration: float | None, as_json: bool
+    name: str,
+    path: Path,
+    channel: str,
+    start: float | None,
+    duration: float | None,
+    as_json: bool,
+    core_name: str | None = None,
 ) -> None:
     """Turn a .necg file back into a recording.
 
     From a damaged file it writes what survives, leaves the rest as gaps, and exits 1.
     """
     records.check_output(path)
-    with opened(name) as archive:
+    core = compressors.named(core_name) if core_name else None
+    with opened(name, core) as archive:
+        if core and core.name != archive.header.core:
+            raise BadInput(
+                f"{name} was written by {archive.header.core}, not {core.name}; check --core"
+            )
         if any(target.exists() and target.samefile(name) for target in files_of(path)):
             raise BadInput(f"writing {path} would replace {name}; give -o another name")
         leads = archive.leads(channel, start, duration)

@@ -15,6 +15,7 @@ from ...golden.parameters import Parameters
 from ...golden.samples import MAX_WIDTH, Samples, limits
 from ...hdl import catalogue
 from ...hdl.core import Filter
+from ...hdl.foreign.external import is_reference
 from ...sim import engines
 from .. import output, workload
 from ..inputs import Input, facts, reference_options, required_input_options, understood, warn_of
@@ -98,7 +99,7 @@ def command(
 
 
 def _filter_named(name: str) -> Filter[Any]:
-    core = catalogue.get(name) if name in catalogue.names() else None
+    core = catalogue.get(name) if name in catalogue.names() or is_reference(name) else None
     if not isinstance(core, Filter):
         filters = (each for each in catalogue.names() if isinstance(catalogue.get(each), Filter))
         raise BadInput(f"{name!r} is not a filter; choose from {', '.join(filters)}")

@@ -7,25 +7,25 @@ from pathlib import Path
 import click
 
 from ...golden.errors import CheckFailed
-from ...hdl import catalogue
 from ...sim import bench, engines
 from ...sim.bench.simulators import SIMULATORS
 from ...studies.common.report import Column, Table
 from ...synth import flow
 from ...synth.libraries.cells import Library
 from .. import inputs, output
+from ..foreign import Foreign, WithSources, foreign_options, parameters_of
 from ..library_options import library_options
 from ..options import json_option, parameter_options
-from ..workload import load
 
 _DEFAULT_SECONDS = 10
 
 
-@click.command()
+@click.command(cls=WithSources)
 @click.argument("core_name", metavar="CORE")
 @inputs.input_options
 @inputs.reference_options
 @parameter_options
+@foreign_options
 @click.option(
     "--simulator", type=click.Choice(SIMULATORS), default=SIMULATORS[0], show_default=True
 )
@@ -60,21 +60,24 @@ def command(
     engine: str | None,
     seed: int,
     as_json: bool,
+    foreign: Foreign | None = None,
 ) -> None:
     """Check a core against its model under cocotb, on a recording and on hostile inputs.
 
+    CORE is one of ours, FILE.py:CORE, or your own FILE.v or FILE.sv with --model.
     cocotb takes the first 10 s, unless --start and --duration choose another span.
     """
-    core = catalogue.get(core_name)
     if engine and (gate_level or waves is not None or simulator != SIMULATORS[0]):
         raise click.UsageError(
             "--engine skips cocotb, which --gate-level, --waves and Icarus need."
         )
-    if waves == Path():
-        waves = Path(f"{core.name}.vcd")
     if source.duration is None and not engine:
         source = replace(source, duration=_DEFAULT_SECONDS)
-    recording, work = load(core, source, settings, preset, reference, reference_channel)
+    core, recording, work = (foreign or Foreign()).load(
+        core_name, source, settings, preset, reference, reference_channel, needs_model=True
+    )
+    if waves == Path():
+        waves = Path(f"{core.name}.vcd")
     signal = work.params, work.samples, work.reference
 
     results: Sequence[bench.Result] = ()
@@ -93,7 +96,7 @@ def command(
         output.print_json(
             {
                 "core": core.name,
-                "parameters": work.params.as_dict(),
+                "parameters": parameters_of(core, work),
                 "input": inputs.understood(recording),
                 "simulator": None if engine else simulator,
                 "engine": engine,

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...golden.errors import BadInput
 from ..core import Core
+from ..foreign import external
 
 
 def names() -> list[str]:
@@ -14,6 +15,9 @@ def names() -> list[str]:
 
 
 def get(name: str) -> Core[Any]:
+    """A core of this package, or with `FILE.py:NAME` one of the user's."""
+    if external.is_reference(name):
+        return external.core(name)
     if name not in names():
         raise BadInput(f"unknown core {name!r}; choose from {', '.join(names())}")
     core: Core[Any] = importlib.import_module(f".{name.replace('-', '_')}", __name__).CORE

@@ -19,6 +19,9 @@ class _Node(Core[NodeParameters]):
     def build(self, params: NodeParameters) -> Node:
         return Node(params)
 
+    def build_for_bus(self, params: NodeParameters) -> Node:
+        return Node(params, has_spi=False)
+
     def stimulus(
         self, params: NodeParameters, samples: Samples, reference: Samples | None = None
     ) -> Stimulus:

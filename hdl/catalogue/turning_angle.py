@@ -19,6 +19,9 @@ class TurningAngle(Compressor[EngineParameters], TurningAngleFormat):
     def build(self, params: EngineParameters) -> SpiEngine:
         return SpiEngine(params)
 
+    def build_for_bus(self, params: EngineParameters) -> SpiEngine:
+        return SpiEngine(params, has_spi=False)
+
     def stimulus(
         self, params: EngineParameters, samples: Samples, reference: Samples | None = None
     ) -> Stimulus:

@@ -10,8 +10,9 @@ from ...golden.etpc import RSSI_BITS
 from ...golden.node import NodeParameters, register_map
 from ...golden.node.parameters import RAW, TURNING_ANGLE, WAVELET
 from ...golden.node.registers import IDENTITY, WAVELET_PORTS
-from .. import ads1292r, spi
+from .. import ads1292r
 from ..biquad import Biquad
+from ..bus.port import host_member, serve
 from ..canceller import Canceller
 from ..etpc import Etpc
 from ..heart_rate import HeartRate
@@ -37,7 +38,7 @@ class Node(wiring.Component):
     and has neither a clock enable nor a moving input.
     """
 
-    def __init__(self, params: NodeParameters) -> None:
+    def __init__(self, params: NodeParameters, has_spi: bool = True) -> None:
         self._params = params
         levels = params.etpc.levels
         report = {"valid": In(1), "ready": Out(1), "rssi": In(signed(RSSI_BITS)), "lost": In(1)}
@@ -45,7 +46,7 @@ class Node(wiring.Component):
             {
                 "afe_clk": In(1),
                 "afe": Out(ads1292r.PINS),
-                "spi": In(spi.PINS),
+                **host_member(has_spi),
                 "radio": Out(wiring.Signature(report | {"level": Out(range(levels))})),
                 "o": Out(BYTES),
             }
@@ -55,16 +56,15 @@ class Node(wiring.Component):
         m = Module()
         params = self._params
         m.submodules.front_end = front_end = FrontEnd(params)
-        m.submodules.registers = port = spi.RegisterPort(register_map(params))
+        registers = serve(m, self, register_map(params), "registers")
         m.submodules.intake = intake = Intake(params.packet_samples)
         m.submodules.pulse = pulse = Pulse(params.packet_samples)
         m.submodules.framer = framer = Framer()
         m.d.comb += front_end.clock.eq(self.afe_clk)
         wiring.connect(m, front_end.afe, wiring.flipped(self.afe))
         wiring.connect(m, front_end.crossing, intake.crossing)
-        wiring.connect(m, wiring.flipped(self.spi), port.spi)
         wiring.connect(m, framer.o, wiring.flipped(self.o))
-        registers, path = port.registers, intake.path
+        registers, path = registers, intake.path
 
         samples = _through(m, "filter", Biquad(params.filter), path.filter, intake.o)
         if params.with_canceller:

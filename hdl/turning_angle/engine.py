@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.turning_angle import EngineParameters, register_map
 from ...golden.turning_angle.registers import TUNER_SETTINGS
-from ..spi import PINS, RegisterPort
+from ..bus.port import host_member, serve
 from .detector import Detector
 from .guard import Guard
 from .ports import TUNED, settings, streams
@@ -39,19 +39,17 @@ class SpiEngine(wiring.Component):
     `overrun` is the sticky register of that name. A write to a tuner setting restarts the tuner.
     """
 
-    def __init__(self, params: EngineParameters) -> None:
+    def __init__(self, params: EngineParameters, has_spi: bool = True) -> None:
         self._params = params
-        super().__init__(streams(params) | {"spi": In(PINS), "overrun": Out(1)})
+        super().__init__(streams(params) | host_member(has_spi) | {"overrun": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         engine = _signature(self._params).create(path=("engine",))
         m = _loop(self._params, engine)
         mirrors = {"tuned_threshold": "threshold"} if self._params.guard else {}
-        m.submodules.spi = port = RegisterPort(register_map(self._params), mirrors)
-        wiring.connect(m, wiring.flipped(self.spi), port.spi)
+        registers = serve(m, self, register_map(self._params), mirrors=mirrors)
         wiring.connect(m, engine.o, wiring.flipped(self.o))
 
-        registers = port.registers
         sides = {name: getattr(registers, name) for name in TUNER_SETTINGS}
         was_written = Signal()
         m.d.sync += was_written.eq(Cat(side.written for side in sides.values()).any())

@@ -1,6 +1,6 @@
 """Gates and power as rows, tables and words. A figure from a corner that fails timing says so."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from ...synth.flow import Analysis, lowest_supply
 from ...synth.libraries import choose
@@ -42,7 +42,10 @@ def cells(analysis: Analysis) -> list[Cell]:
 
 def table(key: str, title: str, analyses: Mapping[str, Analysis], note: str = "") -> Table:
     """A row for each design. The note defaults to the method behind the first."""
-    rows = [[label, *cells(analysis)] for label, analysis in analyses.items()]
+    rows = [
+        [label + mark(True, analysis.missing), *cells(analysis)]
+        for label, analysis in analyses.items()
+    ]
     note = note or method(next(iter(analyses.values())))
     return Table(key, title, [Column("design", "Design"), *COLUMNS], rows, note)
 
@@ -84,7 +87,22 @@ def parts_table(key: str, title: str, analysis: Analysis) -> Table:
 
 def marked(text: str, analysis: Analysis) -> str:
     """Any text that quotes the analysis's power, with a warning if that does not count."""
-    return text if analysis.timing_met else f"{text} (fails timing)"
+    return text + mark(analysis.timing_met, analysis.missing)
+
+
+def mark(timing_met: bool, missing: Iterable[str] = ()) -> str:
+    lacking = " or ".join(missing)
+    return " (fails timing)" * (not timing_met) + f" (incomplete: no {lacking})" * bool(lacking)
+
+
+def lack_text(analysis: Analysis) -> str:
+    """A sentence on what the library leaves out of the power; empty if nothing."""
+    used = len(analysis.mapped.total.cells)
+    parts = [
+        f"no {what} for {len(cells)} of the {used} cells in use, such as {cells[0]}"
+        for what, cells in analysis.missing.items()
+    ]
+    return f"the library has {', and '.join(parts)}, so the power is too low" if parts else ""
 
 
 def power_text(analysis: Analysis) -> str:
@@ -111,6 +129,8 @@ def method(analysis: Analysis) -> str:
         f"Estimated before layout, for {library_text(analysis.library)}, {gating} clock gating, "
         f"from the netlist simulated on {analysis.samples:,} samples at {analysis.fs:g} Hz. "
         "A gate is the area of the smallest two-input NAND."
+        + f" Incomplete: {lack_text(analysis)}."
+        * bool(analysis.missing)
     )
 
 

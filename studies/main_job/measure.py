@@ -50,6 +50,7 @@ class Result:
             "timing_met": analysis.timing_met,
             "lowest_slow_vdd": self.slow_vdd,
             "power_nw": analysis.power.as_dict(),
+            "power_missing": analysis.missing,
             "energy_pj_per_sample": analysis.energy_pj_per_sample,
             "radio_nw": radio_nw(bits, recording.fs),
         }

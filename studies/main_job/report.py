@@ -69,7 +69,9 @@ def _summary(recording: Recording, results: Sequence[Result]) -> Table:
         if spec:
             return format(value, spec)
         text = hardware.three_figures(value["total"] if key == "power_nw" else value)
-        return text if figures.get("timing_met", True) else f"{text} (fails timing)"
+        return text + hardware.mark(
+            figures.get("timing_met", True), figures.get("power_missing", ())
+        )
 
     designs = {"paper (claim)": CLAIM} | {r.core.name: r.figures(recording) for r in results}
     columns = [Column("measure", ""), *(Column(name, name, ">") for name in designs)]

@@ -46,4 +46,6 @@ def _plot(points: Sequence[Point]) -> Plot:
         axis.margins(0.2)
     axes[0].set_ylabel(heading)
     fails = not all(point.analysis.timing_met for point in points)
-    return Plot("plot", "Quality against cost", figure, "Red builds fail timing." * fails)
+    missing = {what: None for point in points for what in point.analysis.missing}
+    title = "Quality against cost" + hardware.mark(True, missing)
+    return Plot("plot", title, figure, "Red builds fail timing." * fails)

@@ -1,14 +1,14 @@
 """Choose a cell library: one of those that ship with nanoecg, or a user's Liberty file."""
 
-import os
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from ...golden.errors import BadInput
 from .cells import Library
-from .liberty import read
+from .liberty import Location, read
 
 PROCESSES = ("sky130", "gf180")
 CORNERS = ("typical", "slow", "fast")
@@ -37,19 +37,24 @@ def built_in(process: str | None = None, corner: str | None = None) -> list[Buil
 
 
 def choose(
-    liberty: str | os.PathLike[str] | None = None,
+    liberty: Location | Sequence[Location] | None = None,
     vdd: float | None = None,
     corner: str | None = None,
     process: str | None = None,
+    dont_use: Sequence[str] = (),
+    allow: Sequence[str] = (),
 ) -> Library:
-    """A Liberty file, or a built-in library: by default sky130, typical, at its lowest supply."""
+    """Liberty files, or a built-in library: by default sky130, typical, at its lowest supply.
+
+    A built-in library with cells barred stands alone, as a user's file does.
+    """
     if liberty is not None:
         if (vdd, corner, process) != (None, None, None):
             raise BadInput(
                 "a Liberty file fixes its own supply, corner and process; "
                 "drop --liberty, or drop --vdd, --corner and --process"
             )
-        return read(liberty)
+        return read(liberty, dont_use, allow)
     process, corner = process or PROCESSES[0], corner or CORNERS[0]
     for what, value, known in (
         ("process", process, [entry.process for entry in built_in()]),
@@ -61,7 +66,7 @@ def choose(
     entries = built_in(process, corner)
     for entry in entries:
         if vdd is None or abs(entry.vdd - vdd) < 1e-6:
-            return _load(entry)
+            return read(entry.path, dont_use, allow) if dont_use or allow else _load(entry)
     supplies = ", ".join(f"{entry.vdd:g}" for entry in entries)
     raise BadInput(
         f"{process} {corner} is not characterised at {vdd:g} V; choose --vdd from {supplies}"

@@ -18,10 +18,12 @@ from numpy.typing import NDArray
 MAX_INPUTS = 3
 MAX_OUTPUTS = 2
 RISE, FALL = 0, 1
+INTERNAL_POWER, LEAKAGE = "internal power", "leakage"
 
 INVERTER = 0b01
 BUFFER = 0b10
 NAND2 = 0b0111
+AND2 = 0b1000
 XOR3 = 0b10010110
 MAJORITY = 0b11101000
 
@@ -50,12 +52,12 @@ class Table:
 
     def each(self, rows: NDArray[np.float64], columns: NDArray[np.float64]) -> NDArray[np.float64]:
         """The same, at many points."""
-        down, across = _weights(self.rows, rows), _weights(self.columns, columns)
+        down, across = weights(self.rows, rows), weights(self.columns, columns)
         values: NDArray[np.float64] = np.sum(down @ np.array(self.values) * across, axis=1)
         return values
 
 
-def _weights(axis: tuple[float, ...], points: NDArray[np.float64]) -> NDArray[np.float64]:
+def weights(axis: tuple[float, ...], points: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each point, how much each entry along an axis counts."""
     if len(axis) < 2:
         return np.ones((len(points), 1))
@@ -102,7 +104,8 @@ class Check:
 class Energy:
     """What the cell uses inside when `pin`, counted as in a state, has an edge.
 
-    For an output, `source` is the input that caused it, or None for any.
+    For an output, `source` is the input that caused it, or None for any. Entries of different
+    `share`s add up: one for each supply pin, unused output, or cell within a built one.
     """
 
     pin: int
@@ -110,6 +113,19 @@ class Energy:
     source: int | None
     when: int | None
     table: Table
+    share: str = ""
+
+
+@dataclass(frozen=True)
+class Part:
+    """A library cell within a `Cell`, whose instance's name ends in `suffix`.
+
+    `wiring` puts each pin on a pin of the whole, on a level, or on a net of any other name.
+    """
+
+    suffix: str
+    cell: str
+    wiring: tuple[tuple[str, str | int], ...]
 
 
 @dataclass(frozen=True)
@@ -119,7 +135,8 @@ class Cell:
 
     `reset` is the level that resets a flip-flop, and the value that it then stores. `inverts` says
     that its output is the opposite of what it stores. `stated_limits` are the library's largest
-    load on an output and slew on a pin.
+    load on an output and slew on a pin. `parts` is empty unless the cell has pins tied off or is
+    built of several. `lacks` names what the library leaves out for it.
     """
 
     name: str
@@ -136,6 +153,35 @@ class Cell:
     reset: tuple[int, int] | None = None
     inverts: bool = False
     stated_limits: tuple[float, float] = (inf, inf)
+    parts: tuple[Part, ...] = ()
+    lacks: tuple[str, ...] = ()
+
+    @property
+    def pieces(self) -> tuple[Part, ...]:
+        """What a netlist holds for one instance."""
+        return self.parts or (
+            Part("", self.name, tuple((p, p) for p in self.inputs + self.outputs)),
+        )
+
+    def energy_terms(
+        self, pin: int, edge: int, source: int, state: int
+    ) -> list[tuple[float, Table]]:
+        """Weights and tables that add up to the energy of an edge that leads to `state`.
+
+        Of each share, it is the mean of the entries that fit best. An output's edge always costs.
+        """
+        shares: dict[str, list[Energy]] = {}
+        for entry in self.energies:
+            if (entry.pin, entry.edge) == (pin, edge):
+                shares.setdefault(entry.share, []).append(entry)
+        terms = []
+        for entries in shares.values():
+            related = [entry for entry in entries if entry.source in (None, source)]
+            best = [e for e in related if e.when is not None and e.when >> state & 1]
+            best = best or [entry for entry in related if entry.when is None]
+            best = best or ((related or entries) if pin >= len(self.inputs) else [])
+            terms += [(1 / len(best), entry.table) for entry in best]
+        return terms
 
     def computes(self, inputs: int, *functions: int) -> bool:
         return len(self.inputs) == inputs and sorted(self.functions) == sorted(functions)
@@ -165,7 +211,8 @@ class Cell:
 class Library:
     """The cells of a Liberty file that the flow may use. `digest` identifies the file's content.
 
-    `process` and `corner` are None unless the library is a built-in one.
+    `process` and `corner` are None unless the library is a built-in one. `path` is the first of
+    its files, and `notes` says what the reader had to make or assume.
     """
 
     name: str
@@ -176,6 +223,8 @@ class Library:
     path: Path
     process: str | None = None
     corner: str | None = None
+    more_paths: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Library {self.name}: {len(self.cells)} cells at {self.vdd:g} V>"

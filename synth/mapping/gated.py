@@ -20,6 +20,7 @@ _GATE_MODULE = f"""\
 // `gated` repeats each pulse of `clk` before whose rising edge `enable` is high. Define
 // {OWN_GATE} and supply this module yourself, around your library's clock gate.
 `ifndef {OWN_GATE}
+`define {OWN_GATE}  // so that a second export can be compiled with this one
 module {GATE} (input clk, input enable, output gated);
   reg passes;
   /* verilator lint_off LATCH */

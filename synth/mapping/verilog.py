@@ -1,6 +1,7 @@
 """Write a mapped netlist as structural Verilog, and its cells as models with or without delay."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..libraries.cells import FALL, RISE, Cell, variable
 from ..timing.kernels import LATE
 from .mapper import Mapped
 from .names import bit_name, instance_names, net_names
-from .netlist import Netlist
+from .netlist import HIGH, LOW, Netlist
 
 _HEADER = """\
 // {top} as cells of {library}, with its clock tree and hold buffers.
@@ -20,7 +21,7 @@ _HEADER = """\
 
 def structural(mapped: Mapped, extra: Sequence[str] = ()) -> str:
     """One module of library cells, as a timing or layout tool takes it. `extra` adds lines."""
-    return _module(mapped, [""] * len(mapped.netlist.instances), extra)
+    return _module(mapped, None, extra)
 
 
 def port_lines(netlist: Netlist) -> Iterator[str]:
@@ -37,19 +38,33 @@ def output_lines(netlist: Netlist, names: Sequence[str]) -> Iterator[str]:
                 yield f"  assign {name} = {names[net]};"
 
 
-def _module(mapped: Mapped, parameters: Sequence[str], extra: Sequence[str] = ()) -> str:
+def _module(mapped: Mapped, parameters: Sequence[str] | None, extra: Sequence[str] = ()) -> str:
+    """With `parameters` it is for our models, in which a cell is whole and has no spare pin."""
     netlist = mapped.netlist
     names, outputs = net_names(netlist), set(netlist.port_nets("output"))
     lines = list(port_lines(netlist))
     inner = (net for each in netlist.instances for net in each.outputs if net not in outputs)
     lines += [f"  wire {names[net]};" for net in inner]
-    for each, name, values in zip(
-        netlist.instances, instance_names(netlist), parameters, strict=True
+    for index, (each, name) in enumerate(
+        zip(netlist.instances, instance_names(netlist), strict=True)
     ):
         cell = mapped.library.cells[each.cell]
-        pins = zip(cell.inputs + cell.outputs, each.inputs + each.outputs, strict=True)
-        wiring = ", ".join(f".{pin}({names[net]})" for pin, net in pins)
-        lines.append(f"  {cell.name} {values}{name} ({wiring}); // {each.label or each.block}")
+        nets: dict[str | int, str] = {LOW: names[LOW], HIGH: names[HIGH]}
+        nets.update(
+            zip(
+                cell.inputs + cell.outputs,
+                (names[net] for net in each.inputs + each.outputs),
+                strict=True,
+            )
+        )
+        for part in (cell if parameters is None else replace(cell, parts=())).pieces:
+            for _, net in part.wiring:
+                if net not in nets:
+                    nets[net] = f"{name}_{net}"
+                    lines.append(f"  wire {nets[net]};")
+            wiring = ", ".join(f".{pin}({nets[net]})" for pin, net in part.wiring)
+            instance = f"{parameters[index] if parameters else ''}{name}{part.suffix}"
+            lines.append(f"  {part.cell} {instance} ({wiring}); // {each.label or each.block}")
     header = _HEADER.format(top=netlist.top, library=ascii(mapped.library.name))
     return header + "\n".join([*lines, *extra, *output_lines(netlist, names), "endmodule\n"])
 
@@ -62,11 +77,8 @@ def with_models(mapped: Mapped, ns_per_second: float | None = None) -> Design:
     """
     timed = ns_per_second is not None
     models = (_model(mapped.library.cells[name], timed) for name in sorted(mapped.total.cells))
-    body = (
-        _module(mapped, list(_delays(mapped, ns_per_second)))
-        if ns_per_second
-        else structural(mapped)
-    )
+    untimed = [""] * len(mapped.netlist.instances)
+    body = _module(mapped, list(_delays(mapped, ns_per_second)) if ns_per_second else untimed)
     text = "\n".join(["`timescale 1ns / 1ps", body, *models])
     return Design(mapped.netlist.top, text, mapped.netlist.ports)
 

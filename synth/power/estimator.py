@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from ..libraries.cells import FALL, RISE, Cell, Energy
+from ..libraries.cells import FALL, RISE, Cell
 from ..mapping.netlist import TOP
 from ..timing.delays import Delays
 from ..timing.kernels import OUT
@@ -136,9 +136,8 @@ class _Meter:
             edge, source_edge = (RISE if state >> at & 1 else FALL for at in (pin, source))
             slews = self.slews[nets[:, source], source_edge]
             loads = self.loads[nets[:, load_pin], edge]
-            entries = _entries(cell, pin, edge, source, state)
-            for entry in entries:
-                joules += edges[:, state] * entry.table.each(slews, loads) / len(entries)
+            for weight, table in cell.energy_terms(pin, edge, source, state):
+                joules += edges[:, state] * table.each(slews, loads) * weight
         return joules
 
 
@@ -148,12 +147,3 @@ def _rows(cell: Cell) -> Iterator[tuple[int, int, int]]:
     for row in range(1, count_shape(cell)[0]):
         group, source = divmod(row - 1, inputs)
         yield row, inputs + group - 1 if group else source, source
-
-
-def _entries(cell: Cell, pin: int, edge: int, source: int, state: int) -> list[Energy]:
-    """The library's entries that fit an edge best. An output's edge always has a cost."""
-    on_pin = [entry for entry in cell.energies if (entry.pin, entry.edge) == (pin, edge)]
-    related = [entry for entry in on_pin if entry.source in (None, source)]
-    fitting = [entry for entry in related if entry.when is not None and entry.when >> state & 1]
-    fitting = fitting or [entry for entry in related if entry.when is None]
-    return fitting or (related or on_pin if pin >= len(cell.inputs) else [])

@@ -11,14 +11,14 @@ from pathlib import Path
 
 from ...sim.tools import ToolError, require, run_tool
 from ..libraries.cells import Library
-from ..libraries.liberty import plain_text
+from ..libraries.liberty import plain_texts
 from ..mapping.mapper import Mapped
 from ..mapping.verilog import structural
 from . import sdc, spef
 from .static import time_clocks
 
 _SCRIPT = """
-read_liberty cells.lib
+{libraries}
 read_verilog design.v
 link_design {top}
 read_sdc design.sdc
@@ -56,12 +56,15 @@ class Verdict:
 def check(mapped: Mapped, clocks: Mapping[str, float], library: Library | None = None) -> Verdict:
     """`library` is another supply or corner; the constraints stay those of `mapped`."""
     program = require("sta")
+    texts = enumerate(plain_texts(library or mapped.library))
+    libraries = {f"cells{number}.lib": text for number, text in texts}
+    reading = "\n".join(f"read_liberty {name}" for name in libraries)
     files = {
-        "cells.lib": plain_text(library or mapped.library),
+        **libraries,
         "design.v": structural(mapped),
         "design.sdc": sdc.for_netlist(mapped.delays, clocks),
         "design.spef": spef.text(mapped.delays),
-        "job.tcl": _SCRIPT.format(top=mapped.netlist.top),
+        "job.tcl": _SCRIPT.format(top=mapped.netlist.top, libraries=reading),
     }
     with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
         for name, text in files.items():

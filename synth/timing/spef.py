@@ -45,9 +45,10 @@ def text(delays: Delays) -> str:
     ):
         for pin, net in zip(cell.inputs + cell.outputs, each.inputs + each.outputs, strict=True):
             drives = pin in cell.outputs
-            ends.setdefault(net, []).append(
-                (drives, f"{name}:{pin}", f"*I {name}:{pin} {'IO'[drives]}")
-            )
+            for end in (
+                f"{name}{x.suffix}:{own}" for x in cell.pieces for own, on in x.wiring if on == pin
+            ):
+                ends.setdefault(net, []).append((drives, end, f"*I {end} {'IO'[drives]}"))
     lines, names = [_HEADER.format(top=netlist.top)], net_names(netlist)
     for net, joined in sorted(ends.items()):
         if net in (LOW, HIGH) or len(joined) < 2:

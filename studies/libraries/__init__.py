@@ -1,0 +1,5 @@
+"""The `libraries` study."""
+
+from .study import run
+
+__all__ = ["run"]
