@@ -82,7 +82,7 @@ class Foreign:
             for k, v in values.items()
             if re.search(rf"\bparameter\b[^;]*\b{re.escape(k)}\s*=", text)
         }
-        with output.progress(f"Reading {name}", None):
+        with output.progress(f"Reading {name}", None, quiet=True):
             design = sources.elaborate(paths, top, own, self.defines, self.includes)
         pins = {key: value for key, value in values.items() if key not in own}
         for key, value in pins.items():
@@ -131,7 +131,7 @@ class Foreign:
             )
         unused = {} if core.settings else settings
         recording, work = workload.load(core, source, unused, preset, reference, reference_channel)
-        with output.progress(f"Timing {core.name}'s streams", None):
+        with output.progress(f"Timing {core.name}'s streams", None, quiet=True):
             return measured(core, work.samples, work.reference, self.pace), recording, work
 
     def _from_verilog(self, name: str, settings: Mapping[str, str]) -> ForeignCore:

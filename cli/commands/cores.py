@@ -23,7 +23,7 @@ def command(core_name: str | None, as_json: bool) -> None:
     if as_json:
         output.print_json({"cores": entries})
     elif core_name:
-        _print_in_full(entries[0])
+        _print_in_full(core_name, entries[0])
     else:
         for entry in entries:
             defaults = {item["name"]: item["default"] for item in entry["parameters"]}
@@ -55,10 +55,10 @@ def _describe(core: Core[Any]) -> dict[str, Any]:
     }
 
 
-def _print_in_full(entry: dict[str, Any]) -> None:
+def _print_in_full(name: str, entry: dict[str, Any]) -> None:
     output.say(f"{entry['name']}: {entry['summary']}")
     output.say(f"{entry['clocks_per_sample']} clocks per sample with the defaults")
-    output.print_table(parameter_table(catalogue.get(entry["name"]).configure()))
+    output.print_table(parameter_table(catalogue.get(name).configure()))
     if entry["presets"]:
         output.say()
         presets = [(name, _assignments(values)) for name, values in entry["presets"].items()]

@@ -11,10 +11,10 @@ from ...codec import compression
 from ...golden.errors import BadInput
 from ...golden.goals import Goal
 from ...golden.parameters import Parameters
-from ...hdl import catalogue
 from ...hdl.core import Compressor
 from ...records import Recording
 from ...records.files import check_destination
+from ...sim.compression import compressor
 from ...sim.parallel import in_parallel
 from ...sim.tools import require
 from ...studies import main_job
@@ -31,7 +31,7 @@ _PERCENT = click.FloatRange(0, 100, min_open=True)
 @click.command()
 @inputs.input_options
 @click.option("-o", "--output", "path", type=Path, default="nanoecg-report.html", show_default=True)
-@click.option("--core", "core_name", type=click.Choice(_CORES), help="Only this compressor.")
+@click.option("--core", "core_name", metavar="CORE", help="Only this compressor.")
 @click.option("--prd", type=_PERCENT, metavar="P", help="The target PRD. [default: 5.87]")
 @click.option("--prdn", type=_PERCENT, metavar="P", help="A target PRDN instead.")
 @parameter_options
@@ -63,7 +63,7 @@ def command(
     recording = source.load()
     if not recording.valid.any():
         raise BadInput(f"{recording.name} has no valid sample here; give another span or lead")
-    cores: list[Any] = [catalogue.get(name) for name in ([core_name] if core_name else _CORES)]
+    cores: list[Any] = [compressor(name) for name in ([core_name] if core_name else _CORES)]
     jobs = list(zip(cores, _configured(cores, recording, goal, settings, preset), strict=True))
     if not as_json:
         output.print_facts(inputs.facts(recording))

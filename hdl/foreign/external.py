@@ -49,7 +49,8 @@ def find(reference: str) -> tuple[Any, Path]:
     if name not in names:
         own = [k for k, v in names.items() if getattr(v, "__module__", "") == names["__name__"]]
         choices = f", one of {', '.join(own)}" if own else ""
-        raise BadInput(f"{path} defines no {name or 'name'!r}; give {path}:NAME{choices}")
+        cause = f"defines no {name!r}" if name else "is only a file"
+        raise BadInput(f"{path} {cause}; give {path}:NAME{choices}")
     return names[name], path
 
 
