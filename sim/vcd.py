@@ -2,33 +2,22 @@
 
 import gzip
 import re
+import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from vcd.reader import TokenKind, VCDParseError, tokenize
 
 from ..golden.errors import BadInput
 from ..hdl.case import Step
 from ..hdl.design import Design, Port
+from .vcd_syntax import VcdError, VcdFile
 
 MOST_CLOCKS = 1 << 21
 UNKNOWN = -1
-
-_SECONDS = {
-    "s": 1.0,
-    "ms": 1e-3,
-    "us": 1e-6,
-    "ns": 1e-9,
-    "ps": 1e-12,
-    "fs": 1e-15,
-    "as": 1e-18,
-    "zs": 1e-21,
-}
-_CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR)
 
 Origins = Mapping[str, tuple[str, int]]
 """For each port, the signal that it is part of in the file, and the lowest bit of that."""
@@ -63,15 +52,17 @@ def read(
     """An input that changes with a clock's edge is taken to change just after it."""
     try:
         with path.open("rb") as raw:
-            is_gzip = raw.read(2) == b"\x1f\x8b"
-        with gzip.open(path) if is_gzip else path.open("rb") as file:
-            return _Reader(path, design, origins, clocks, tokenize(file), scope).replay()  # type: ignore[arg-type]
-    except VCDParseError as error:
-        raise BadInput(f"{path}:{error}; give a VCD file (for FST, run fst2vcd first)") from None
-    except (OSError, EOFError, UnicodeError) as error:
-        raise BadInput(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}; give a VCD file"
-        ) from None
+            opener: Any = gzip.open if raw.read(2) == b"\x1f\x8b" else open
+        with opener(path, "rt", encoding="utf-8-sig", errors="replace") as lines:
+            file = VcdFile(lines)
+            file.read_declarations()
+            return _Reader(path, design, origins, clocks, file, scope).replay()
+    except VcdError as error:
+        remedy = "give a VCD file (for FST, run fst2vcd first)"
+        raise BadInput(f"{path}:{file.line}: {error}; {remedy}") from None
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise BadInput(f"cannot read {path}: {cause}; give a VCD file") from None
 
 
 class _Reader:
@@ -81,12 +72,11 @@ class _Reader:
         design: Design,
         origins: Origins,
         clocks: tuple[str, ...],
-        tokens: Iterator[Any],
+        file: VcdFile,
         scope: str | None,
     ) -> None:
-        self._path, self._design, self._tokens, self._clocks = path, design, tokens, clocks
-        self._unit = 1e-9
-        scopes = self._declarations()
+        self._path, self._file, self._clocks = path, file, clocks
+        scopes = file.scopes
         ports = [port for port in design.ports if port.name in origins]
         inputs = [port for port in ports if port.direction == "input"]
 
@@ -125,29 +115,6 @@ class _Reader:
         self._result.outputs = {port.name: [] for port in held if port.direction == "output"}
         self._has_clock = bool(wanted)
 
-    def _declarations(self) -> dict[str, dict[str, list[tuple[str, int, int]]]]:
-        """By scope and name: the code, lowest bit and width of each piece of a signal."""
-        scopes: dict[str, dict[str, list[tuple[str, int, int]]]] = defaultdict(dict)
-        stack: list[str] = []
-        for token in self._tokens:
-            if token.kind is TokenKind.SCOPE:
-                stack.append(token.data.ident)
-            elif token.kind is TokenKind.UPSCOPE:
-                stack = stack[:-1]
-            elif token.kind is TokenKind.TIMESCALE:
-                magnitude = token.data.magnitude
-                self._unit = (
-                    getattr(magnitude, "value", magnitude) * _SECONDS[token.data.unit.value]
-                )
-            elif token.kind is TokenKind.VAR:
-                name, index = re.sub(r"^\\|\[.*", "", token.data.reference), token.data.bit_index
-                first = index if isinstance(index, int) else 0
-                pieces = scopes[".".join(stack)].setdefault(name, [])
-                pieces.append((token.data.id_code, first, token.data.size))
-            elif token.kind is TokenKind.ENDDEFINITIONS:
-                break
-        return scopes
-
     def replay(self) -> Replay:
         result = self._result
         self._now: dict[str, int] = {}  # an unknown input bit counts as 0
@@ -155,24 +122,26 @@ class _Reader:
         self._driven: dict[str, int] = {}
         self._times: list[int] = []
         time = 0
-        for token in self._tokens:
-            if token.kind is TokenKind.CHANGE_TIME:
+        for code, value in self._file.changes():
+            if code is None and int(value) != time:
                 self._close(time)
-                time = token.data
+                time = int(value)
                 if result.edges["clk"] >= MOST_CLOCKS:
                     result.is_cut = True
                     break
-            elif token.kind in _CHANGES and token.data.id_code in self._feeds:
-                self._change(token.data.id_code, token.data.value)
+            elif code in self._feeds:
+                self._change(code, value)
         self._close(time)
-        if len(self._times) < 2:
+        if len(set(self._times)) < 2:
             raise BadInput(f"{self._path} holds fewer than two clocks; simulate for longer")
-        result.seconds = self._unit * (self._times[-1] - self._times[0]) / (result.edges["clk"] - 1)
+        result.seconds = (
+            self._file.seconds * (self._times[-1] - self._times[0]) / (result.edges["clk"] - 1)
+        )
         return result
 
-    def _change(self, code: str, value: int | str) -> None:
-        is_known = isinstance(value, int) or not value.strip("01")
-        bits = value if isinstance(value, int) else int(re.sub("[^1]", "0", value) or "0", 2)
+    def _change(self, code: str, value: str) -> None:
+        is_known = not value.strip("01")
+        bits = int("0" + (value if is_known else re.sub("[^1]", "0", value)), 2)
         for port, shift, size in self._feeds[code]:
             mask, placed = (
                 (x << shift if shift >= 0 else x >> -shift) & port.mask

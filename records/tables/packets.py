@@ -25,6 +25,7 @@ Record = Mapping[str, Any]
 
 _KIND_KEY = re.compile(r"name|label|type|kind|topic|id|code", re.IGNORECASE)
 _PLAIN_NAME = re.compile(r"samples?|values?|data|signal|raw|voltages?|y|\d+|", re.IGNORECASE)
+_SPELLED_LIST = re.compile(r"\s*(?:-?[\d.]++[\s,;]++){3,}+-?[\d.]++\s*")
 _BUFFER = 1 << 14
 
 
@@ -139,6 +140,8 @@ def _number(value: Any) -> float | None:
 
 def _add(name: str, stream: _Stream, record: Record) -> None:
     for path, value in record.items():
+        if isinstance(value, str) and _SPELLED_LIST.fullmatch(value):
+            value = re.split(r"[\s,;]+", value.strip())
         known, is_packed = stream.fields.get(path), isinstance(value, list)
         items = value if is_packed else [value]
         if known is None:

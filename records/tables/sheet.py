@@ -29,7 +29,7 @@ TIME_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(
     r"sample ?(#|n[or]\b|num|ind|id|count)|^(#|n[or]\.?|n?seq\w*|idx|index|row|frame|counter)$"
-    r"|^unnamed: 0$",
+    r"|^unnamed: 0$|\b(packet|pkt)( ?(n[or]|num\w*|id|count\w*))?$",
     re.IGNORECASE,
 )
 

@@ -148,12 +148,14 @@ def _biosppy(lines: Sequence[str], heading: Heading) -> int:
 
 @dialect(
     "PhysioBank ATM",
-    r"""(?i)^\W*sample interval\W.*\n['"\s(]*[\d.]+ ?m?s""",
+    r"""(?i)^\W*(sample.interval|elapsed time)\W.*\n['"\s(]*[\d.]+\s?m?sec""",
     "'sample interval','ECG'\n'0.004 sec','mV'\n0,0.5\n1,-0.25\n2,0.75\n",
 )
 def _physiobank(lines: Sequence[str], heading: Heading) -> int:
     """The first column counts samples, and its unit is their period."""
-    at = next(i for i, line in enumerate(lines) if "sample interval" in line.lower())
+    at = next(
+        i for i, line in enumerate(lines) if re.search("(?i)sample.interval|elapsed time", line)
+    )
     names, units = _row(lines[at]), [cell.strip("()") for cell in _row(lines[at + 1])]
     statements.take(heading, f"sample interval {units[0]}")
     heading.names = ["index", *names[1:]]

@@ -125,15 +125,16 @@ def _is_one_column_with_decimal_commas(lines: Sequence[str], sample: Sequence[st
     rises = sum(a < b for a, b in itertools.pairwise(wholes))
     if len(wholes) > 2 and rises >= 0.95 * (len(wholes) - 1):
         return False
-    proofs = sum(
-        whole in ("-0", "−0") or not fraction.isdigit() or bool(re.match(r"0\d", fraction))
-        for whole, fraction in pairs
-    )
-    if proofs > len(pairs) // 60:  # a few may be lines that lost some characters
+    if any(whole in ("-0", "−0") or re.match(r"0\d", fraction) for whole, fraction in pairs):
+        return True
+    # A few bare integers may be lines that lost their other column.
+    if sum(not fraction.isdigit() for _, fraction in pairs) > len(pairs) // 60:
         return True
     above = itertools.takewhile(lambda line: not _TWO_INTEGERS.fullmatch(line), lines)
     heading = [line for line in above if line.strip() and not is_comment(line)][-1:]
-    return bool(heading) and not re.search("[,:=]", heading[0]) and len(set(wholes)) < 32
+    if not heading or "," in heading[0]:
+        return False
+    return ";" in heading[0] or (not re.search("[:=]", heading[0]) and len(set(wholes)) < 32)
 
 
 def _kind(column: Sequence[str]) -> Kind:

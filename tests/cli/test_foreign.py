@@ -124,6 +124,13 @@ def test_a_waveform_drives_any_other_design(nanoecg):
     assert nanoecg("synth", "s.v", "t.v", "--vcd", "bad.vcd").code == 2
 
 
+def test_verilator_s_waveform_of_our_own_export(nanoecg):
+    assert nanoecg("verilog", "etpc", "-o", "e.v").code == 0
+    assert nanoecg("sim", "etpc", "--waves", "e.vcd").code == 0
+    found = nanoecg("synth", "e.v", "--vcd", "e.vcd", "--clock", 360, "--json").json()["vcd"]
+    assert found["inputs_found"] == 1 and found["outputs_matching"] > 0.97
+
+
 @pytest.mark.parametrize("suffix", [".v", ".sv"])
 @pytest.mark.parametrize(
     ("line", "message"),

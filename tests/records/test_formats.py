@@ -118,6 +118,7 @@ def documents(counts, other):
             "data": [{"ecg": x} for x in even],
         },
         "uneven packets": uneven,
+        "packets as text": [{**x, "Samples": " ".join(map(str, x["Samples"]))} for x in even],
         "one array": {"name": PATIENT, "samplingFrequency": 250, "samples": uv},
         "keyed by patient": {PATIENT: {"fs": 250, "signal": uv}},
         "leads": {

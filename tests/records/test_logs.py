@@ -163,6 +163,12 @@ def test_rates_and_units_in_words(opened, counts, head):
     assert recording.samples.tolist() == counts.tolist()
 
 
+def test_one_decimal_comma_under_a_header_of_semicolons(opened, counts):
+    source = opened(["fs;250", "Unidad;µV", *rows("{code},5", counts)], exact=True)
+    recording = default(source)
+    assert recording.samples * recording.microvolts_per_count == pytest.approx(counts + 512.5)
+
+
 @pytest.mark.parametrize("is_blockwise", [False, True])
 @pytest.mark.parametrize(
     ("header", "keys"),
