@@ -43,9 +43,13 @@ def warn(text: str) -> None:
     note(f"warning: {text}")
 
 
-def print_json(document: Any) -> None:
+def json_text(document: Any) -> str:
     """Strict JSON: a value that is not finite becomes null."""
-    print(json.dumps(_plain(document), indent=2))
+    return json.dumps(_plain(document), indent=2) + "\n"
+
+
+def print_json(document: Any) -> None:
+    print(json_text(document), end="")
 
 
 def _plain(value: Any) -> Any:

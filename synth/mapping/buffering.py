@@ -144,8 +144,8 @@ class Buffering:
                 math.inf if is_clock else BUFFER_FANOUT if cell.computes(1, BUFFER) else CELL_FANOUT
             )
             while len(sinks) > most or self.load(sinks, *places) > spare:
-                if len(sinks) == 1:
-                    self._repeat(net, sinks[0], places)
+                if len(sinks) == 1 or (len(sinks) == 2 and netlist.port_places):
+                    self._repeat(net, sinks, places)
                     break
                 # A clock's sinks all move, so that they stay in step.
                 sinks = self._add_level(net, sinks, is_clock)
@@ -154,18 +154,19 @@ class Buffering:
     def _places(self, sinks: Iterable[Sink]) -> list[tuple[float, float]]:
         return [self.netlist.instances[index].place for index, _ in sinks]
 
-    def _repeat(self, net: int, sink: Sink, places: Sequence[tuple[float, float]]) -> None:
-        """One far sink is too much: buffer it next to the driver, or half way from a buffer."""
+    def _repeat(self, net: int, sinks: list[Sink], places: Sequence[tuple[float, float]]) -> None:
+        """The wire itself is too much, so the farthest sink gets a buffer part of the way."""
         if self.netlist.port_places:
+            instances, start = self.netlist.instances, places[-1]
+            sink = max(sinks, key=lambda sink: math.dist(instances[sink[0]].place, start))
             index, _ = self.insert(tree_buffer(self.library), net, [sink])
-            each = self.netlist.instances[index]
-            x, y = ((2 * a + b) / 3 for a, b in zip(places[-1], each.place, strict=True))
-            self.netlist.instances[index] = replace(each, place=(x, y))
+            x, y = ((2 * a + b) / 3 for a, b in zip(start, instances[index].place, strict=True))
+            instances[index] = replace(instances[index], place=(x, y))
 
     def _add_level(self, net: int, sinks: list[Sink], all_of_them: bool) -> list[Sink]:
         cell = tree_buffer(self.library)
         groups = self.groups(cell, sinks)
-        kept = [] if all_of_them or len(groups) != 2 else groups.pop()
+        kept = [] if all_of_them or len(groups) != 2 or len(groups[0]) < 2 else groups.pop()
         return kept + [self.insert(cell, net, group) for group in groups]
 
 

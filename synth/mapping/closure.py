@@ -23,6 +23,7 @@ HOLD_GUARD_NANDS = 0.1
 """Hold is closed with this much to spare, in delays of a loaded NAND2."""
 
 _MOST_ROUNDS = 40
+_PATIENCE = 4  # rounds
 _LEAST_GAIN_NANDS = 0.3
 _EVEN_WIRE_PINS = 1.5  # the same wire on every net, whatever its fan-out
 
@@ -33,19 +34,26 @@ def build_trees(netlist: Netlist, library: Library) -> None:
 
 
 def speed_up(netlist: Netlist, library: Library, clock_hz: float) -> None:
-    """Strengthen or unload the drivers on the paths that are too long, the best gains first."""
-    buffering = Buffering(netlist, library)
-    for _ in range(_MOST_ROUNDS):
+    """Strengthen or unload the drivers on the paths that are too long, the best gains first.
+
+    Rounds that gain next to nothing are undone, since each buffer costs power.
+    """
+    buffering, least_gain = Buffering(netlist, library), _LEAST_GAIN_NANDS * typical_delay(library)
+    best, best_slack, best_round = netlist.copy(), -np.inf, 0
+    for number in range(_MOST_ROUNDS):
         delays = Delays(Circuit(netlist, library))
         slacks, pin_slacks = setup_slacks(delays, clock_hz)
-        if (worst := slacks.min()) >= 0:
+        worst = slacks.min()
+        if worst >= min(best_slack + least_gain, 0):
+            best, best_slack, best_round = netlist.copy(), worst, number
+        if worst >= 0 or number - best_round == _PATIENCE:
             break
         sinks, cures = netlist.sinks(), []
         for net in np.flatnonzero(slacks < 0).tolist():
             if net in delays.circuit.driver and sinks[net]:
                 spare = {sink: pin_slacks[sink] - slacks[net] for sink in sinks[net]}
                 cures.append((*max(_cures(delays, buffering, net, spare), key=lambda c: c[0]), net))
-        cures = [cure for cure in cures if cure[0] > _LEAST_GAIN_NANDS * typical_delay(library)]
+        cures = [cure for cure in cures if cure[0] > least_gain]
         urgent = [cure for cure in cures if slacks[cure[-1]] < worst / 2]
         if not urgent:
             break
@@ -56,6 +64,7 @@ def speed_up(netlist: Netlist, library: Library, clock_hz: float) -> None:
             else:
                 index = delays.circuit.driver[net]
                 netlist.instances[index] = replace(netlist.instances[index], cell=cell.name)
+    netlist.instances, netlist.wires = best.instances, best.wires
     buffering.relieve()
 
 

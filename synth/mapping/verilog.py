@@ -75,12 +75,15 @@ def with_models(mapped: Mapped, ns_per_second: float | None = None) -> Design:
     With `ns_per_second`, each cell takes the time that it does with its own load and slews. 1e9 is
     real time; another scale fits the chip's clock to a bench's.
     """
-    timed = ns_per_second is not None
-    models = (_model(mapped.library.cells[name], timed) for name in sorted(mapped.total.cells))
     untimed = [""] * len(mapped.netlist.instances)
     body = _module(mapped, list(_delays(mapped, ns_per_second)) if ns_per_second else untimed)
-    text = "\n".join(["`timescale 1ns / 1ps", body, *models])
+    text = "\n".join(["`timescale 1ns / 1ps", body, cell_models(mapped, bool(ns_per_second))])
     return Design(mapped.netlist.top, text, mapped.netlist.ports)
+
+
+def cell_models(mapped: Mapped, timed: bool = False) -> str:
+    cells = (mapped.library.cells[name] for name in sorted(mapped.total.cells))
+    return "\n".join(_model(cell, timed) for cell in cells)
 
 
 def _arcs(cell: Cell) -> list[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """A whole mapped netlist as transistors: the check on the power estimator."""
 
 import pickle
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,13 +32,19 @@ class Simulated(NamedTuple):
 
 
 def simulate_block(
-    run: Characterisation, mapped: Mapped, activity: Activity, clock_hz: float
+    run: Characterisation,
+    mapped: Mapped,
+    activity: Activity,
+    clock_hz: float,
+    fill: Callable[[Deck], int] | None = None,
 ) -> Simulated:
     """Replay a traced gate-level run in ngspice, with the estimator's wire on each net.
 
+    `fill` puts another circuit in the deck, on the same ports, and counts its transistors.
     Raises CheckFailed unless every output is the trace's before every clock. The waves are cached.
     """
     block = _Block(run, mapped, activity, 1 / clock_hz)
+    transistors = fill(block.deck) if fill else _place_cells(block.deck, run, mapped)
     text = block.deck.text(_OPTIONS, block.analysis())
 
     def build(folder: Path) -> None:
@@ -46,15 +53,30 @@ def simulate_block(
     folder = cached("spice-block", [text, ngspice.version()], build)
     waves = pickle.loads((folder / "waves.pickle").read_bytes())
     block.check(waves)
-    return Simulated(1e9 * block.joules(waves) * clock_hz / activity.clocks, block.transistors)
+    return Simulated(1e9 * block.joules(waves) * clock_hz / activity.clocks, transistors)
 
 
-def _node(net: int) -> str:
+def net_node(net: int) -> str:
     return {LOW: "0", HIGH: SUPPLY}.get(net, f"n{net}")
 
 
+def _place_cells(deck: Deck, run: Characterisation, mapped: Mapped) -> int:
+    transistors = 0
+    for index, instance in enumerate(mapped.netlist.instances):
+        cell = mapped.library.cells[instance.cell]
+        circuit = run.pdk.circuit(cell.name.removeprefix(run.conditions.process.prefix))
+        nodes = map(net_node, instance.inputs + instance.outputs)
+        deck.place(f"u{index}", circuit, dict(zip(cell.inputs + cell.outputs, nodes, strict=True)))
+        transistors += len(circuit)
+    for net, farads in enumerate(mapped.delays.loads.wire):
+        if farads and net not in (LOW, HIGH):
+            deck.add(f"cwire{net} {net_node(net)} 0 {farads:g}")
+    return transistors
+
+
 class _Block:
-    """Inputs change as each period starts, and `clk` rises in the middle of it."""
+    """Inputs change as each period starts, and `clk` rises in the middle of it. The deck starts
+    with only their sources."""
 
     def __init__(
         self, run: Characterisation, mapped: Mapped, activity: Activity, period: float
@@ -63,22 +85,11 @@ class _Block:
         self.vdd, self.slew = run.conditions.vdd, typical_slew(mapped.library)
         self.clocks = activity.untimed_clocks + activity.clocks
         self.deck = Deck(run.models, run.conditions)
-        self.transistors = 0
-        for index, instance in enumerate(self.netlist.instances):
-            cell = mapped.library.cells[instance.cell]
-            circuit = run.pdk.circuit(cell.name.removeprefix(run.conditions.process.prefix))
-            nodes = map(_node, instance.inputs + instance.outputs)
-            pins = dict(zip(cell.inputs + cell.outputs, nodes, strict=True))
-            self.deck.place(f"u{index}", circuit, pins)
-            self.transistors += len(circuit)
-        for net, farads in enumerate(mapped.delays.loads.wire):
-            if farads and net not in (LOW, HIGH):
-                self.deck.add(f"cwire{net} {_node(net)} 0 {farads:g}")
         self.edges: dict[str, list[float]] = {}
         for port in self.netlist.ports:
             for bit, net in enumerate(self.netlist.bits[port.name]):
                 if port.direction == "input":
-                    self._drive(_node(net), port.name, bit)
+                    self._drive(net_node(net), port.name, bit)
         self.meters = [self.deck.meter(node) for node in (SUPPLY, *self.edges)]
 
     def _start(self, clock: float) -> float:
@@ -96,7 +107,7 @@ class _Block:
         self.deck.drive(node, first, [Edge(time + half, self.slew) for time in self.edges[node]])
 
     def analysis(self) -> str:
-        outputs = {_node(net) for net in self.netlist.port_nets("output") if net != LOW}
+        outputs = {net_node(net) for net in self.netlist.port_nets("output") if net != LOW}
         saves = (f".save v({node})" for node in (*self.meters, *sorted(outputs)))
         return "\n".join([*saves, transient(self._start(self.clocks), self.period / 8, self.slew)])
 
@@ -107,7 +118,7 @@ class _Block:
                 if port.direction != "output" or net == LOW:
                     continue
                 wanted = self.activity.trace[port.name][: self.clocks] >> bit & 1
-                wrong = abs(waves.at(_node(net), times) / self.vdd - wanted) > NOISE_MARGIN
+                wrong = abs(waves.at(net_node(net), times) / self.vdd - wanted) > NOISE_MARGIN
                 if wrong.any():
                     raise CheckFailed(
                         f"in ngspice, bit {bit} of {port.name} differs from the gates "

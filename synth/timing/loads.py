@@ -18,8 +18,11 @@ from .circuit import Circuit
 from .kernels import OUT, Array
 
 WIRE_FARADS_PER_MICRON = 0.2e-15
-WIRE_PITCHES_PER_PIN = 3
-"""The length of wire for each pin on a net, in sides of a square as large as a NAND2."""
+WIRE_PITCHES_PER_PIN = 4.9
+"""The length of wire for each pin on a net, in sides of a square as large as a NAND2.
+
+It is fitted to layouts; `nanoecg reproduce layout` shows how well.
+"""
 
 _MICRONS_PER_PLACED_PIN = 1.5  # its pad and vias
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from .pdk import Circuit, Models
+from .pdk import Circuit, Models, Transistor
 from .processes import Conditions
 
 SUPPLY = "vdd"
@@ -64,19 +64,11 @@ class Deck:
 
         wiring: Counter[str] = Counter()
         for index, device in enumerate(circuit):
-            if self._random:
-                model = f"own_{name}_{index}"
-                self.add(self._models.drawn_card(model, device, self._slopes, self._random))
-            else:
-                model = self._models.name(device)
-                self._bins.add(model)
             area = device.width * process.diffusion_length
             perimeter = 2 * (device.width + process.diffusion_length)
-            self.add(
-                f"m{name}_{index} {' '.join(map(node, device[:4]))} {model} w={device.width:g} "
-                f"l={device.length:g} ad={area:g} as={area:g} pd={perimeter:g} ps={perimeter:g} "
-                "nrd=0 nrs=0"
-            )
+            drain, gate, source, bulk = map(node, device[:4])
+            joined = device._replace(drain=drain, gate=gate, source=source, bulk=bulk)
+            self.transistor(f"m{name}_{index}", joined, area, area, perimeter, perimeter)
             for inner, farads in (
                 (device.gate, process.wiring.gate),
                 (device.drain, process.wiring.diffusion),
@@ -86,6 +78,18 @@ class Deck:
                     wiring.update({node(inner): farads})
         self.add(*(f"c{name}_{net} {net} 0 {farads:g}" for net, farads in wiring.items()))
         return nodes
+
+    def transistor(self, name: str, device: Transistor, *junctions: float) -> None:
+        """On the deck's own nodes. `junctions` are drain and source areas, then perimeters."""
+        if self._random:
+            model = f"own_{name}"
+            self.add(self._models.drawn_card(model, device, self._slopes, self._random))
+        else:
+            model = self._models.name(device)
+            self._bins.add(model)
+        sizes = zip(("w", "l", "ad", "as", "pd", "ps"), (*device[5:], *junctions), strict=True)
+        values = " ".join(f"{key}={value:g}" for key, value in sizes)
+        self.add(f"{name} {' '.join(device[:4])} {model} {values} nrd=0 nrs=0")
 
     def drive(self, net: str, level: int, edges: Iterable[Edge] = ()) -> None:
         """Hold a net at `level`, then toggle it at each edge."""

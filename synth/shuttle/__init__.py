@@ -1,0 +1,1 @@
+"""A core as a Tiny Tapeout project."""
