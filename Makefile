@@ -2,10 +2,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint reproduce proofs mutants clean tools
+.PHONY: run layout layout-tools test lint reproduce proofs mutants clean tools
 
 run: .venv/installed | tools
 	$(BIN)/nanoecg run $(ARGS)
+
+layout: layout-tools
+	$(BIN)/nanoecg layout $(or $(ARGS),turning-angle -o build/layout)
+
+# What cannot be installed here, `nanoecg layout` names with its install line.
+layout-tools: .venv/installed-layout | tools
+	-@for tool in qrouter netgen-lvs klayout; do command -v $$tool >/dev/null || lacking="$$lacking $$tool"; done; \
+	as_root=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+	[ -z "$$lacking" ] || { $$as_root apt-get update -qq && $$as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get install -y -qq --no-install-recommends $$lacking; }
+	-@$(BIN)/python -c 'from nanoecg.synth.layout.tools import magic; exit(not magic())' || \
+	{ conda=$$(command -v micromamba || command -v mamba || command -v conda) && \
+		"$$conda" create -y -q -p "$(CURDIR)/.venv/magic" --override-channels -c conda-forge magic; }
 
 test: .venv/installed-dev | tools
 	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
@@ -40,6 +53,10 @@ $(BIN)/python: | tools
 	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable .
 	touch $@
 
+.venv/installed-layout: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable '.[layout]'
+	touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml setup.py | $(BIN)/python
-	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable '.[dev,fpga]'
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable '.[dev,fpga,layout]'
 	touch $@ .venv/installed

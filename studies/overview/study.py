@@ -11,21 +11,19 @@ from ...golden.etpc import Controller, EtpcParameters
 from ...golden.turning_angle import EngineParameters, register_map
 from ...hdl import catalogue
 from ...records import Recording
-from ...synth import flow
 from ..cancellers import protocol, ranking
-from ..common import diagnosis, hardware, noise
+from ..common import diagnosis, hardware, noise, standard
 from ..common.context import Context
 from ..common.plots import BLUE, GREY, RED, new_figure
 from ..common.reference import parameter_table, register_table
 from ..common.report import Cell, Column, Part, Plot, Report, Table
 from ..compression import database
 from ..etpc.study import CLAIMED_SAVING, matched_loss_db
+from ..layout import cores as laid_out
 from ..sweep import quality
 from ..turning_angle import score
 
 _RECORDS = 48
-_POWER_SAMPLES = {"ads1292r": 4000, "node": 4000, "etpc": 2000, "vss-cllms": 2000}
-_USUAL_SAMPLES = 20_480
 _TABLED = ("turning-angle", "wavelet", "vss-cllms", "ads1292r", "node")
 
 Names = Sequence[str | None]
@@ -56,21 +54,26 @@ def run(context: Context) -> Report:
 
     def row(name: str) -> list[Cell]:
         result, claim = cores[name]
-        got = _analysis(name, excerpt, context)
-        cost: list[Cell] = [round(got.gate_equivalents), hardware.power_text(got), got.library.vdd]
+        got = standard.analyse(name, context.quick)
+        placed = None if context.quick else laid_out.if_at_hand(name)
+        after = hardware.power_text(placed.after) if placed else None
+        size = round(got.gate_equivalents)
+        cost: list[Cell] = [size, hardware.power_text(got), after, got.library.vdd]
         return [name, result(), *cost, claim]
 
     columns = [Column("core", "Core"), Column("result", "Result"), hardware.COLUMNS[0]]
     columns += [
         Column("power", "Power", ">"),
+        Column("after_layout", "After layout", ">"),
         Column("vdd", "V", "g"),
         Column("claim", "The paper's claim"),
     ]
     note = (
         f"Compression and beats are over {len(names)} MIT-BIH records. Gates and power are "
-        "estimates before layout, for sky130 at the lowest supply that meets timing, from the "
-        "netlist simulated on an ECG. The paper's process is another, so the gap to "
-        "39 nW is not a gain of the design."
+        "estimates before layout, for sky130 at the lowest supply that meets timing with a fifth "
+        "of the period to spare, from the netlist simulated on an ECG. Power after layout is from "
+        "`nanoecg reproduce layout`, without level shifters. The paper's process is another, so "
+        "the gap to 39 nW is not a gain of the design."
     )
     rows = context.map(row, list(cores)[: 3 if context.quick else None], "Cores")
     parts: list[Part] = [Table("cores", "The cores", columns, rows, note), _picture(excerpt)]
@@ -81,19 +84,6 @@ def run(context: Context) -> Report:
 
 def _load(name: str | None, context: Context) -> Recording:
     return records.load(name, duration=30 if context.quick else None, db=context.db)
-
-
-def _analysis(name: str, excerpt: Recording, context: Context) -> flow.Analysis:
-    core = catalogue.get(name)
-    params = core.configure()
-    fs = core.fixed_rate(params) or getattr(params, "fs", excerpt.fs)
-    samples = noise.counts(noise.resampled(excerpt.samples, excerpt.fs, fs))
-    samples = samples[: 1000 if context.quick else _POWER_SAMPLES.get(name, _USUAL_SAMPLES)]
-    if isinstance(params, EtpcParameters):
-        samples, fs = excerpt.samples[: len(samples)], params.packet_rate
-    return hardware.where_it_closes(
-        lambda cells: flow.analyse(core, params, samples, fs, library=cells)
-    )
 
 
 def _wavelet(names: Names, context: Context) -> str:

@@ -131,7 +131,7 @@ def _engine_table(rows: list[list[Cell]]) -> Table:
         Column("leakage_nw", "Leakage, nW", ",.2f"),
         Column("critical_path_ns", "Critical path, ns", ",.1f"),
     ]
-    note = "The same netlist and signal. Only the dynamic power has a target."
+    note = "The same netlist and signal. Only the dynamic power has a bound."
     return Table("foundry", f"The engine at {_VDD:g} V by both libraries", columns, rows, note)
 
 

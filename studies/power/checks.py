@@ -1,4 +1,4 @@
-"""What the three validations share: where the PDK is, and how a result meets its target."""
+"""What the three validations share: where the PDK is, and the bound on each error."""
 
 import os
 from dataclasses import dataclass, field
@@ -43,7 +43,7 @@ def summary(validations: list[Validation]) -> list[Part]:
         Column("validation", "Validation", "d"),
         Column("what", "What is compared"),
         Column("error", "Error", "+.1%"),
-        Column("limit", "Target, within", ".0%"),
+        Column("limit", "Bound", ".0%"),
         Column("met", "Met"),
     ]
     rows: list[list[Cell]] = [

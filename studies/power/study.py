@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ...hdl.verilog import export
 from ...synth import libraries
-from ...synth.flow import Analysis
+from ...synth.flow import Analysis, analyse
+from ...synth.mapping.gated import with_clock_gates
+from ...synth.mapping.stock import through_yosys
 from ..common import hardware
 from ..common.context import Context
 from ..common.report import Cell, Column, Finding, Part, Report, Table
 from . import against_foundry, against_opensta, against_spice, checks, supplies
-from .engine import Engine
+from .engine import CORE, Engine
 
 _CLAIMED_NW, _CLAIMED_VDD, _CLAIMED_FS, _CLAIMED_GATES = 39.0, 0.5, 360.0, 3_200 + 10_600
 _CLAIMED_PJ = 1e3 * _CLAIMED_NW / _CLAIMED_FS
-_GATING_TARGET = 1 / 3
 
 
 def run(context: Context) -> Report:
@@ -54,6 +56,7 @@ def run(context: Context) -> Report:
         hardware.parts_table("parts", "Power by cause", ours),
         hardware.table("gating", "Clock gating and tuner duty", designs, "As above, by design."),
         _gating(ours, ungated),
+        _exports(engine, ours),
         supplies.table(sweep),
         supplies.timing(ours, sweep),
         supplies.plot(sweep, _CLAIMED_PJ, _CLAIMED_VDD),
@@ -72,7 +75,7 @@ def _claim_table(ours: Analysis, duty: str) -> Table:
         ["Supply", f"{_CLAIMED_VDD:g} V", f"{ours.library.vdd:g} V"],
         ["Process", "0.18 µm, foundry not named", "sky130, a 130 nm process, high-threshold PMOS"],
         ["Corner", "not stated", f"{ours.library.corner}, {ours.library.temperature:g} °C"],
-        ["Stage", "after layout", "before layout, with allowances for wire"],
+        ["Stage", "after layout", "before layout, with a clock tree and estimated wires"],
         ["Sample rate", f"{_CLAIMED_FS:g} Hz", f"{ours.fs:g} Hz"],
         ["Clock", "not stated", f"{ours.clock_hz:,.0f} Hz"],
         ["Tuner", "updates the threshold at 200 Hz", f"active {duty}"],
@@ -99,11 +102,24 @@ def _verdict(ours: Analysis, always: Analysis, sweep: Sequence[Analysis]) -> Fin
     return Finding("verdict", text)
 
 
+def _exports(engine: Engine, ours: Analysis) -> Table:
+    """What a user gets from each export, with a script that is not ours."""
+    plain = export(CORE, engine.params)
+    designs = {"Our flow": ours}
+    for label, design in (
+        ("The gated export, through stock Yosys", with_clock_gates(plain)),
+        ("The plain export, through stock Yosys and its `clockgate`", plain),
+    ):
+        mapped = through_yosys(design, ours.library, own_gating=design is plain)
+        designs[label] = analyse(CORE, engine.params, engine.samples, ours.fs, mapped=mapped)
+    note = "Each gets our clock tree and hold repair, and runs the same signal."
+    return hardware.table("exports", "The exports in another flow", designs, note)
+
+
 def _gating(gated: Analysis, ungated: Analysis) -> Finding:
     share = gated.power_nw / ungated.power_nw
     text = (
-        f"With clock gating the engine uses {share:.0%} of the power of the same RTL without, "
-        f"which {'meets' if share <= _GATING_TARGET else 'misses'} our target of a third. "
+        f"With clock gating the engine uses {share:.0%} of the power of the same RTL without. "
         "Both are in one process and one flow, so this gain belongs to the design."
     )
     return Finding("gating-verdict", hardware.marked(hardware.marked(text, gated), ungated))

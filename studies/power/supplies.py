@@ -30,13 +30,14 @@ def table(analyses: Sequence[Analysis]) -> Table:
         Column("leakage_nw", "of which leakage", ".3g"),
         Column("energy_pj_per_sample", "pJ per sample", ",.1f"),
         Column("reached_hz", "Fastest clock, Hz", ",.0f"),
+        Column("spi_hz", "Fastest SPI clock, Hz", ",.0f"),
         Column("timing_met", "Timing met"),
     ]
     rows: list[list[Cell]] = [
         [
             *(a.library.process, a.library.corner, a.library.temperature, a.library.vdd),
             *(a.power_nw, a.power.leakage, a.energy_pj_per_sample),
-            *(a.timing.reached_hz, a.timing_met),
+            *(a.timing.reached_hz, a.timings["spi_sclk"].reached_hz, a.timing_met),
         ]
         for a in analyses
     ]

@@ -107,7 +107,9 @@ def _options(macro: Macro, pin: str) -> Iterator[Pad]:
 
 def _contact_centres(macro: Macro, pin: str) -> list[Box]:
     """Where a contact lies wholly on the pin's li1."""
-    region = db.Region([db.Box(*box) for layer, box in macro.pins[pin] if layer == "li1"])
+    region = db.Region()
+    for box in (box for layer, box in macro.pins[pin] if layer == "li1"):
+        region.insert(db.Box(*box))
     # One short of half a contact, so that a strip just as wide as the contact is not lost.
     shrunk = region.merged().sized(1 - VIAS[CONTACT]["mcon"][0])
     boxes = (piece.bbox() for piece in shrunk.decompose_trapezoids_to_region().each())

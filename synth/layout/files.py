@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ..mapping import verilog
+from ..shifter import drawing
+from ..shifter.designs import CHOSEN, DESIGNS
 from ..timing import sdc, spef
 from . import lefdef, picture
 from .chip import Chip
@@ -29,7 +31,11 @@ def contents(layout: Layout, clocks: Mapping[str, float]) -> dict[str, bytes]:
     }
     files = {"gds": layout.gds, "png": image.getvalue()}
     files |= {suffix: text.encode() for suffix, text in texts.items()}
-    return {f"{chip.netlist.top}.{suffix}": content for suffix, content in files.items()}
+    shifter = DESIGNS[CHOSEN]
+    return {f"{chip.netlist.top}.{suffix}": content for suffix, content in files.items()} | {
+        f"{drawing.NAME}.gds": drawing.gds(shifter),
+        f"{drawing.NAME}.spice": drawing.schematic(shifter).encode(),
+    }
 
 
 def netlist_text(chip: Chip, powered: bool = False) -> str:

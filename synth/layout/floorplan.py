@@ -31,7 +31,7 @@ class Terminal(NamedTuple):
 
 @dataclass(frozen=True)
 class Floorplan:
-    """`terminals` has the pin of each bit of each port, and `names` its name, if not the bit's own."""
+    """`terminals` has the pin of each bit of each port, and `names` any other name for it."""
 
     width: int
     height: int

@@ -79,11 +79,12 @@ def near(a: Box, b: Box, distance: int = 1) -> bool:
 
 @dataclass(frozen=True)
 class Macro:
-    """A cell's outline, its signal pins, and the metal inside it."""
+    """A cell's width, its signal pins, the metal inside it, and each input's gate area in µm²."""
 
     sites: int
     pins: Mapping[str, list[Shape]]
     obstructions: list[Shape]
+    gate_areas: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,7 @@ def _macro(path: Path, cell: str) -> Macro:
         round(1000 * float(width) / SITE),
         {name: _shapes(body) for name, body in pins if name not in SUPPLIES},
         _shapes("".join(re.findall(r"(?s)\bOBS\b(.*?)END", text))),
+        {k: float(area) for k, body in pins for area in re.findall(r"GATEAREA\s+(\S+)", body)},
     )
 
 

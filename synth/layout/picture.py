@@ -30,7 +30,7 @@ def draw(axis: Any, chip: Chip) -> None:
         sites[name] += chip.sites(each.cell)
     palette = colormaps["tab10" if len(blocks) <= 10 else "tab20"]
     for number, (name, _) in enumerate(sites.most_common()):
-        style = {
+        style: dict[str, Any] = {
             "facecolors": palette(number % palette.N),
             "edgecolors": "white",
             "linewidths": 0.1,

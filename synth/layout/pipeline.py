@@ -4,9 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from ...golden.errors import BadInput
 from ...sim.parallel import in_parallel
 from ..libraries import mapped_on
 from ..libraries.cells import Library
@@ -14,19 +12,19 @@ from ..mapping.buffering import buffers, insert_buffers, remove_buffers
 from ..mapping.clock_tree import note_references
 from ..mapping.closure import build_trees, close_hold, speed_up
 from ..mapping.mapper import MARGIN, Mapped
-from ..mapping.names import net_names
 from ..mapping.netlist import HIGH, TOP, Netlist
 from ..sources import is_remembered, remembered, source_of
 from ..timing.checks import check_netlist
 from ..timing.static import time_clocks
-from . import extraction, floorplan, placement, routing, stream, verify
-from .chip import Chip
+from . import antennas, extraction, floorplan, placement, routing, stream, verify
+from .chip import Chip, Component
 from .floorplan import Floorplan
 from .kit import METALS, Box, Kit, Shape
 from .settings import Settings, check
 from .verify import Fault
 
 _ROUNDS = 6
+_FAR_MICRONS = 25
 _SITES_PER_PIN = (1.9, 2.2, 2.5)  # for each try at a placement that routes
 _PLACED_GUARD_NANDS = 0.4  # of hold slack, for what the router's wires will change
 _ROUTED_GUARD_NANDS = 0.3
@@ -120,10 +118,9 @@ class _Run:
                 break
             self.say(f"{len(unrouted)} nets found no way")
         for number in range(1, _ROUNDS + 1):
-            drawing = stream.Drawing(chip)
+            drawing, unrouted = self._protected(chip, unrouted)
             layout = replace(self._checked(drawing, unrouted), rounds=number)
-            needs_cells = layout.antennas or self._is_repairable(layout)
-            if unrouted or number == _ROUNDS or not needs_cells:
+            if unrouted or number == _ROUNDS or not self._is_repairable(layout):
                 layout = replace(layout, drc=self._drc(layout.gds))
                 if unrouted or number == _ROUNDS or (layout.lvs_match and not layout.drc_errors):
                     break
@@ -131,6 +128,40 @@ class _Run:
             self._repair(layout, drawing)
             unrouted = routing.route(chip, self.blocked)
         return layout
+
+    def _protected(self, chip: Chip, unrouted: list[str]) -> tuple[stream.Drawing, list[str]]:
+        """Diodes go in before the slow checks, so that those seldom have to run twice."""
+        for _ in range(_ROUNDS):
+            drawing, unrouted = self._untangled(chip, unrouted)
+            endangered = [] if unrouted else sorted(antennas.at_risk(chip))
+            if not endangered and not unrouted:
+                self.say("Checking LVS and antennas")
+                faults = self._connections(chip, stream.gds_of(drawing)).antennas
+                endangered = sorted(set(_endangered(drawing, faults)))
+            if not endangered:
+                return drawing, unrouted
+            before = chip.working()
+            self.say(f"Adding {len(endangered)} diodes")
+            for net, place in endangered:
+                chip.add_diode(net, place)
+            _drop(chip, _disturbed(drawing, before))
+            unrouted = routing.route(chip, self.blocked)
+        return self._untangled(chip, unrouted)
+
+    def _connections(self, chip: Chip, gds: bytes) -> verify.Connections:
+        return verify.connections(self.kit, gds, chip.netlist.top, verify.schematic(chip))
+
+    def _untangled(self, chip: Chip, unrouted: list[str]) -> tuple[stream.Drawing, list[str]]:
+        """Nets that the router has left too near each other are routed again, together."""
+        drawing = stream.Drawing(chip)
+        for last in (False, False, True):
+            if unrouted or not (clashing := drawing.clashes()):
+                break
+            self.say(f"Routing {len(clashing)} nets again")
+            _drop(chip, set(chip.routes) if last else clashing)
+            unrouted = routing.route(chip, self.blocked)
+            drawing = stream.Drawing(chip)
+        return drawing, unrouted
 
     def _plan(self, netlist: Netlist) -> Floorplan:
         sites = sum(self.kit.macro(each.cell).sites for each in netlist.instances)
@@ -176,13 +207,9 @@ class _Run:
         return 1.5 * time_clocks(delays, {"clk": 0})["clk"].reached_hz > self.settings.clocks["clk"]
 
     def _checked(self, drawing: stream.Drawing, unrouted: Sequence[str]) -> Layout:
-        self.say("Extracting the wires, and checking LVS and antennas")
+        self.say("Extracting the wires")
         chip, gds = drawing.chip, stream.gds_of(drawing)
-        jobs: list[Callable[[], Any]] = [
-            lambda: extraction.wires(chip, gds),
-            lambda: verify.connections(self.kit, gds, chip.netlist.top, verify.schematic(chip)),
-        ]
-        wires, connections = in_parallel(lambda job: job(), jobs)
+        wires = extraction.wires(chip, gds)
         names = enumerate(chip.net_names())
         chip.netlist.wires = {net: wires[name] for net, name in names if name in wires}
         netlist = chip.netlist.copy()
@@ -193,9 +220,9 @@ class _Run:
             for library in (mapped.library, *self.settings.also)
             for fault in timing_faults(replace(mapped, library=library), self.settings.clocks)
         ]
-        match, report, antennas = connections
+        match, report, exposed = self._connections(chip, gds)
         files = gds, drawing.def_text()
-        return Layout(chip, mapped, *files, unrouted, match, report, antennas, faults)
+        return Layout(chip, mapped, *files, unrouted, match, report, exposed, faults)
 
     def _is_repairable(self, layout: Layout) -> bool:
         """Whether a repair would change anything. That covers hold at every other supply too."""
@@ -216,27 +243,32 @@ class _Run:
     def _repair(self, layout: Layout, drawing: stream.Drawing) -> None:
         """Add cells, and drop the routes that they change or cross, or that break a rule."""
         chip = layout.chip
-        before = {each.name: each for each in chip.working()}
+        before = chip.working()
         if self._is_repairable(layout):
             self._close(chip.netlist, _ROUTED_GUARD_NANDS, 1.05 * self.settings.clocks["clk"])
             chip.settle()
-        for net, place in sorted(set(_endangered(drawing, layout.antennas))):
-            chip.add_diode(net, place)
-        dropped: set[str] = set()
-        for each in chip.working():
-            old = before.get(each.name)
-            if old is None or (old.spot, old.cell) != (each.spot, each.cell):
-                dropped |= {*each.nets.values(), *drawing.nets_at("met1", chip.outline(each), 140)}
-            if old is not None:
-                changed = [pin for pin, net in old.nets.items() if each.nets.get(pin) != net]
-                dropped |= {nets.get(pin, "") for pin in changed for nets in (old.nets, each.nets)}
+        dropped = _disturbed(drawing, before)
         for fault in (fault for found in layout.drc.values() for fault in found):
             for layer in _layers_of(fault.rule):
                 dropped |= drawing.nets_at(layer, fault.box, METALS[layer].width)
                 self.blocked += [(layer, fault.box)] * (layer != "met1")
-        if not layout.lvs_match:
-            dropped = set(chip.routes)
-        chip.routes = {net: wires for net, wires in chip.routes.items() if net not in dropped}
+        _drop(chip, dropped if layout.lvs_match else set(chip.routes))
+
+
+def _drop(chip: Chip, nets: set[str]) -> None:
+    chip.routes = {net: wires for net, wires in chip.routes.items() if net not in nets}
+
+
+def _disturbed(drawing: stream.Drawing, before: Sequence[Component]) -> set[str]:
+    """The nets whose pins have changed since `before`, and those that run over a new cell."""
+    chip, earlier, nets = drawing.chip, {each.name: each for each in before}, set()
+    for each in chip.working():
+        old = earlier.get(each.name)
+        if old is None or (old.spot, old.cell) != (each.spot, each.cell):
+            nets |= {*each.nets.values(), *drawing.nets_at("met1", chip.outline(each), 140)}
+        if old is not None and old.nets != each.nets:
+            nets |= {net for _, net in old.nets.items() ^ each.nets.items()}
+    return nets
 
 
 def _layers_of(rule: str) -> list[str]:
@@ -246,11 +278,11 @@ def _layers_of(rule: str) -> list[str]:
 
 
 def _endangered(
-    drawing: stream.Drawing, antennas: Sequence[Fault]
+    drawing: stream.Drawing, faults: Sequence[Fault]
 ) -> Iterator[tuple[str, tuple[float, float]]]:
     """The net of each antenna, and the place of its pin on the cell at risk."""
     landings = [(net, each.point(*pad.at)) for net, each, _, pad in drawing.chip.landings()]
-    for fault in antennas:
+    for fault in faults:
         gate: Box = fault.gate or fault.box
         nets = drawing.nets_at(fault.rule.replace("metal", "met"), fault.box)
         pins = [(math.dist(at, gate[:2]), net, at) for net, at in landings if net in nets]
@@ -259,15 +291,16 @@ def _endangered(
 
 
 def _separate_outputs(netlist: Netlist, library: Library) -> None:
-    """A net can carry the name of only one port, so each further one gets a buffer."""
+    """A buffer for each output that shares its net with another port, or lies far from its cell."""
     named, drivers = set(netlist.port_nets("input")), netlist.drivers()
     for port in netlist.ports:
         bits = list(netlist.bits[port.name])
         for bit, net in enumerate(bits if port.direction == "output" else ()):
-            if net in named and net > HIGH:
+            place = netlist.port_places[port.name, bit]
+            is_far = net in drivers and math.dist(drivers[net].place, place) > _FAR_MICRONS
+            if is_far or (net in named and net > HIGH):
                 block = drivers[net].block if net in drivers else TOP
                 bits[bit] = netlist.add(buffers(library)[0].name, block, net)
-                place = netlist.port_places[port.name, bit]
                 netlist.instances[-1] = replace(netlist.instances[-1], place=place)
-            named.add(net)
+            named.add(bits[bit])
         netlist.bits[port.name] = tuple(bits)

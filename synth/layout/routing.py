@@ -75,8 +75,10 @@ def _route_rest(
     chip: Chip, kept: Mapping[str, Sequence[Wire]], blocked: Sequence[Shape]
 ) -> tuple[dict[str, list[Wire]], list[str]]:
     """qrouter cannot take up routes that it reads, so those that stay become obstructions."""
-    fixed = [_as_fine(shape) for wires in kept.values() for w in wires for shape in w.shapes()]
-    fixed += [_as_fine(shape) for net, _, shape in chip.terminals() if net in kept]
+    fixed = [
+        _as_obstruction(shape) for wires in kept.values() for w in wires for shape in w.shapes()
+    ]
+    fixed += [_as_obstruction(shape) for net, _, shape in chip.terminals() if net in kept]
     obstructions = "\n".join(
         f"obstruction {' '.join(f'{value / 1000:.3f}' for value in box)} {layer}"
         for layer, box in [*_keep_out(chip), *blocked, *fixed]
@@ -90,15 +92,18 @@ def _route_rest(
     return remembered("routing", files.values(), lambda: _run(files))[0]
 
 
-def _as_fine(shape: Shape) -> Shape:
-    """Metal of met3 or met4 as the router takes it: thin, and longer by the true spacing."""
+def _as_obstruction(shape: Shape) -> Shape:
+    """The router keeps a wire clear of an obstruction, but not a via, so the metal is grown over
+    the next grid point along its track. On met3 and met4 it is as thin as the router believes.
+    """
     layer, (left, bottom, right, top) = shape
     x, y, half = (left + right) // 2, (bottom + top) // 2, _FINE_WIDTH // 2
     if layer == "met3" and top - bottom < 2 * TRACK:
-        return layer, (left - 110, y - half, right + 110, y + half)
+        return layer, (left - 320, y - half, right + 320, y + half)
     if layer == "met4" and right - left < 2 * SITE:
-        return layer, (x - half, bottom - 50, x + half, top + 50)
-    return layer, (left, bottom, right, top)
+        return layer, (x - half, bottom - 200, x + half, top + 200)
+    x, y = {"met1": (85, 55), "met2": (70, 280)}.get(layer, (0, 0))
+    return layer, (left - x, bottom - y, right + x, top + y)
 
 
 def _run(files: Mapping[str, str]) -> tuple[dict[str, list[Wire]], list[str]]:
@@ -106,10 +111,6 @@ def _run(files: Mapping[str, str]) -> tuple[dict[str, list[Wire]], list[str]]:
         for name, text in files.items():
             Path(scratch, name).write_text(text, encoding="utf-8")
         log = run_tool([require("qrouter"), "-nog", "-s", "job.tcl"], Path(scratch))
-        import shutil
-
-        Path(scratch, "log").write_text(log)
-        shutil.copytree(scratch, "/tmp/chip-route", dirs_exist_ok=True)
         found, result = re.search(r"(?m)^unrouted:(.*)", log), Path(scratch, "routed.def")
         if not found or not result.exists():
             raise ToolError(f"qrouter failed: {' '.join(log.strip().splitlines()[-1:])}", log)

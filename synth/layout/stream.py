@@ -11,7 +11,21 @@ import klayout.db as db
 
 from ...golden.errors import BadInput
 from .chip import Chip, Wire
-from .kit import BOUNDARY, CONTACT, GDS_LAYERS, GRID, LABEL, METALS, PIN, ROW, Box, Kit, Shape, read
+from .kit import (
+    BOUNDARY,
+    CONTACT,
+    GDS_LAYERS,
+    GRID,
+    LABEL,
+    METALS,
+    PIN,
+    ROW,
+    Box,
+    Kit,
+    Shape,
+    near,
+    read,
+)
 from .lefdef import design_text, power_wires
 
 _PATCH_SIZES = ((620, 390), (640, 380), (730, 330), (560, 430))
@@ -55,6 +69,20 @@ class Drawing:
     def nets_at(self, layer: str, box: Box, margin: int = 0) -> set[str]:
         found = self._index[layer].each_touching(db.Box(*box).enlarged(margin, margin))
         return {self._owners[layer, _corners(shape.box)] for shape in found}
+
+    def clashes(self) -> set[str]:
+        """Nets that touch another or come too near it: a quick look ahead of the real checks."""
+        found = set()
+        for (layer, box), net in self._owners.items():
+            for shape in (
+                self._index[layer].each_touching(db.Box(*box).enlarged(300, 300))
+                if layer in METALS
+                else ()
+            ):
+                other = _corners(shape.box)
+                if self._owners[layer, other] != net and near(box, other, METALS[layer].width):
+                    found.add(net)
+        return found
 
     def def_text(self) -> str:
         return design_text(self.chip, self.routes, self.patches)

@@ -6,7 +6,6 @@ from collections import Counter
 from ..libraries.characterize.deck import SUPPLY, Deck
 from ..libraries.characterize.library import Characterisation
 from ..libraries.characterize.pdk import Transistor
-from ..mapping.names import net_names
 from ..mapping.netlist import HIGH
 from ..power.activity import Activity
 from ..power.transistors import Simulated, net_node, simulate_block
@@ -40,9 +39,9 @@ def simulate(
         for name, *words in filter(None, map(str.split, text.replace("\n+", " ").splitlines())):
             if name[0] == "X" and (kind := re.search(r"__\w*?([np])fet", "".join(words[4:5]))):
                 sizes = {k: _number(v) for k, v in (word.split("=") for word in words[5:])}
-                device = Transistor(
-                    *map(node, words[:4]), kind[1], *(1e-6 * sizes[k] for k in "wl")
-                )  # type: ignore[call-arg]
+                drain, gate, source, bulk = map(node, words[:4])
+                width, length = 1e-6 * sizes["w"], 1e-6 * sizes["l"]
+                device = Transistor(drain, gate, source, bulk, kind[1], width, length)
                 junctions = [1e-12 * sizes[k] for k in ("ad", "as")]
                 junctions += [1e-6 * sizes[k] for k in ("pd", "ps")]
                 deck.transistor(f"m{count}", device, *junctions)

@@ -150,10 +150,6 @@ def connections(kit: Kit, gds: bytes, top: str, reference: str) -> Connections:
         run_tool(
             [tools.netgen() or "netgen", "-batch", "lvs", *sides, "setup.tcl", "lvs.txt"], folder
         )
-        import os
-
-        (folder / "magic.log").write_text(log)
-        os.system(f"rm -rf /tmp/chip-lvs; cp -r {folder} /tmp/chip-lvs")
         report = (folder / "lvs.txt").read_text(encoding="utf-8", errors="replace")
         return Connections(_matches(report, top), report, _antennas(log))
 

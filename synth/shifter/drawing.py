@@ -6,11 +6,12 @@ met2 track of its net. That is larger than a hand layout, but a chip needs only 
 
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 import klayout.db as db
 
-from ..layout import stream
-from ..layout.kit import BOUNDARY, GDS_LAYERS, VIAS, Box, around
+from ..layout import stream, verify
+from ..layout.kit import BOUNDARY, GDS_LAYERS, VIAS, Box, Kit, around
 from ..libraries.characterize.pdk import Circuit, Transistor
 from .designs import GROUND, HIGH, LOW, PINS
 
@@ -36,6 +37,22 @@ _TRACK_PITCH = 480
 _MARGIN = 700
 
 Drawn = Iterator[tuple[str, Box]]
+
+
+class Checked(NamedTuple):
+    size_um: tuple[float, float]
+    drc_errors: int
+    lvs_match: bool
+
+
+def checked(kit: Kit, circuit: Circuit) -> Checked:
+    drawn = gds(circuit)
+    faults = verify.magic_drc(kit, drawn, NAME)
+    faults += verify.klayout_drc(kit, drawn) if verify.has_second_drc(kit) else []
+    match = verify.connections(kit, drawn, NAME, schematic(circuit)).lvs_match
+    layout = stream.load(drawn)
+    outline = layout.top_cell().dbbox()
+    return Checked((outline.width(), outline.height()), len(faults), match)
 
 
 def gds(circuit: Circuit) -> bytes:
