@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Set
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..golden import node, turning_angle, wavelet
+from ..golden import node, patch, turning_angle, wavelet
 from ..golden.errors import BadInput
 from ..golden.goals import Decoded, Goal
 from ..golden.parameters import Parameters
@@ -13,6 +13,7 @@ from ..golden.turning_angle import EngineParameters
 from ..golden.wavelet import WaveletParameters
 from .streams.events import Reader
 from .streams.node import NodeReader
+from .streams.patch import PatchReader
 from .streams.points import PointReader
 from .streams.wavelet import WaveletReader
 
@@ -25,6 +26,7 @@ class Stream(ABC, Generic[P]):
     name: str
     parameters: type[P]
     knows_its_rate: ClassVar[bool] = False
+    sends_beats: ClassVar[bool] = False
 
     def configure(
         self,
@@ -130,8 +132,23 @@ class NodeStream(Stream[node.NodeParameters]):
         return 1e-3 / params.front_end.volts_per_count
 
 
+class PatchStream(Stream[patch.PatchParameters]):
+    name = "patch"
+    parameters = patch.PatchParameters
+    knows_its_rate = sends_beats = True
+
+    def reader(self, params: patch.PatchParameters, stated: Set[str]) -> Reader:
+        return PatchReader()
+
+    def rate(self, params: patch.PatchParameters) -> float:
+        return patch.parameters.FS
+
+    def gain(self, params: patch.PatchParameters) -> float:
+        return params.counts_per_millivolt
+
+
 STREAMS: Mapping[str, Stream[Any]] = {
-    entry.name: entry for entry in (NodeStream(), TurningAngleFormat(), WaveletFormat())
+    entry.name: entry for entry in (NodeStream(), PatchStream(), TurningAngleFormat(), WaveletFormat())
 }
 
 

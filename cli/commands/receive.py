@@ -4,6 +4,7 @@ import csv
 import math
 import os
 import sys
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -12,12 +13,14 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import click
+import numpy as np
 
 from ... import records
 from ...codec import necg
 from ...codec.capture import Capture
 from ...codec.receiver import Event, Receiver, Status, Timeline
 from ...golden.errors import BadInput, CheckFailed
+from ...records.beat_files import check_beat_output, save_beats
 from ...records.files import check_destination, replacing
 from ...records.writing import files_of
 from .. import inputs, output
@@ -42,6 +45,7 @@ _SHOWN = 20
     help="How FILE holds the bytes.",
 )
 @click.option("--log", type=Path, metavar="FILE.csv", help="Each packet's heart rate and faults.")
+@click.option("--beats", type=Path, metavar="FILE", help="The patch's beats, as .atr or .csv.")
 @parameter_options
 @json_option
 def command(
@@ -55,6 +59,7 @@ def command(
     settings: dict[str, str],
     preset: str | None,
     as_json: bool,
+    beats: Path | None = None,
 ) -> None:
     """Turn the bytes that a core sent into a recording. A FILE of - is standard input.
 
@@ -66,7 +71,9 @@ def command(
         raise BadInput(f"the bytes of {core} do not state their sample rate; give --fs")
     if gain is not None and not (math.isfinite(gain) and gain):
         raise BadInput(f"--gain must be counts for each millivolt, not {gain:g}")
-    _check_paths(name, path, log)
+    if beats and not receiver.stream.sends_beats:
+        raise BadInput(f"{core} sends no times of beats; run `nanoecg beats` on the recording")
+    _check_paths(name, path, log, beats)
     source = "standard input" if name == "-" else name
 
     capture, timeline = Capture(_chunks(name), form), Timeline()
@@ -86,6 +93,8 @@ def command(
             )
         lead = timeline.lead(source, receiver.fs, gain or receiver.stream.gain(receiver.params))
         notes = [*receiver.notes, *records.save(path, lead)]
+        if beats:
+            save_beats(beats, np.unique(np.array(vitals.beats, np.int64)), lead.fs)
     if capture.skipped_lines:
         notes.append(f"lines that hold no received bytes were skipped: {capture.skipped_lines:,}")
     inputs.warn_of(notes)
@@ -125,11 +134,14 @@ def command(
         )
 
 
-def _check_paths(name: str, path: Path, log: Path | None) -> None:
+def _check_paths(name: str, path: Path, log: Path | None, beats: Path | None) -> None:
     records.check_output(path)
     targets = [*files_of(path), *([check_destination(log)] if log else [])]
     if len({target.resolve() for target in targets}) < len(targets):
         raise BadInput(f"--log and -o both name {log}; give two files")
+    if beats and check_beat_output(beats).resolve() in {target.resolve() for target in targets}:
+        raise BadInput(f"--beats and another output both name {beats}; give two files")
+    targets += [beats] if beats else []
     if name == "-":
         return
     if not os.path.exists(name) or os.path.isdir(name):
@@ -172,6 +184,9 @@ class _Vitals:
         self._rates: Counter[int] = Counter()
         self._faults: Counter[str] = Counter()
         self._last: int | None = None
+        self.beats = array("q")
+        self._asystoles: list[float] = []
+        self._is_still = False
         if self._log:
             self._log.writerow(["start_s", "stop_s", "bpm", "faults"])
 
@@ -180,6 +195,11 @@ class _Vitals:
             self._last = status.bpm
             self._rates.update([status.bpm] if status.bpm else [])
             self._faults.update(status.faults)
+            self.beats.extend(status.beats)
+            if status.alarm and not self._is_still:
+                self._asystoles.append(status.stop / self._fs)
+                inputs.warn_of([f"the chip reports asystole at {self._asystoles[-1]:.3f} s"])
+            self._is_still = status.alarm
             if self._log:
                 times = (f"{at / self._fs:.3f}" for at in (status.start, status.stop))
                 self._log.writerow([*times, status.bpm, " ".join(status.faults)])
@@ -194,7 +214,10 @@ class _Vitals:
             "lowest": min(self._rates, default=None),
             "highest": max(self._rates, default=None),
         }
-        return {"heart_rate_bpm": rate, "faults": dict(self._faults)}
+        found = {"heart_rate_bpm": rate, "faults": dict(self._faults)}
+        if self.beats or self._asystoles:
+            return found | {"beats": len(self.beats), "asystole_at_s": self._asystoles}
+        return found
 
     def facts(self) -> list[tuple[str, str]]:
         if self._last is None:
@@ -202,4 +225,7 @@ class _Vitals:
         rate = "mean {mean:.0f} BPM, from {lowest} to {highest}; {last} in the last packet"
         rate = rate.format(**self.as_json()["heart_rate_bpm"]) if self._rates else "not known"
         faults = [f"{name} in {count:,} of the packets" for name, count in self._faults.items()]
-        return [("heart rate", rate), ("faults", _listed(faults))]
+        rows = [("heart rate", rate), ("faults", _listed(faults))]
+        if self._asystoles:
+            rows.append(("asystole", _listed([f"at {at:.3f} s" for at in self._asystoles])))
+        return rows

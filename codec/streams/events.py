@@ -30,12 +30,18 @@ class Reset:
 
 @dataclass(frozen=True)
 class Status:
-    """What a packet says beside its samples. A `bpm` of 0 is no rate."""
+    """What a packet says beside its samples. A `bpm` of 0 is no rate.
+
+    `beats` are the samples of R peaks, which may lie a little before `start`. `alarm` says that
+    the heart is in asystole at `stop`.
+    """
 
     start: int
     stop: int
     bpm: int
     faults: tuple[str, ...]
+    beats: tuple[int, ...] = ()
+    alarm: bool = False
 
 
 Event = Block | Gap | Reset | Status

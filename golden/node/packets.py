@@ -1,11 +1,12 @@
 """The packet: a header, one block of samples in any of three codings, and a trailer."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Self
 
 import numpy as np
 
+from ..bitfields import joined, split
+from ..bitfields import size as size
 from ..errors import CheckFailed
 from ..heart_rate.parameters import BPM_BITS
 from ..samples import Samples
@@ -50,7 +51,7 @@ class Packet:
 
     def __bytes__(self) -> bytes:
         fields = asdict(self) | {"version": VERSION}
-        return _joined(HEADER, fields) + self.payload + _joined(TRAILER, fields)
+        return joined(HEADER, fields) + self.payload + joined(TRAILER, fields)
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
@@ -58,15 +59,10 @@ class Packet:
         head, tail = size(HEADER), size(TRAILER)
         if len(data) <= head + tail:
             raise CheckFailed(f"{len(data)} bytes are too few for a packet")
-        fields = _split(HEADER, data[:head]) | _split(TRAILER, data[-tail:])
+        fields = split(HEADER, data[:head]) | split(TRAILER, data[-tail:])
         if fields.pop("version") != VERSION or fields["compressor"] >= len(COMPRESSORS):
             raise CheckFailed(f"no packet starts with the byte {data[0]:02X}")
         return cls(payload=bytes(data[head:-tail]), **fields)
-
-
-def size(layout: Mapping[str, int]) -> int:
-    """In bytes."""
-    return sum(layout.values()) // 8
 
 
 def pack_words(words: Samples, bits: int) -> bytes:
@@ -82,17 +78,3 @@ def unpack_words(payload: bytes, bits: int) -> Samples:
     weights = 1 << np.arange(bits)[::-1]
     weights[0] *= -1
     return digits[:-1].reshape(-1, bits) @ weights
-
-
-def _joined(layout: Mapping[str, int], fields: Mapping[str, int]) -> bytes:
-    number = 0
-    for name, bits in reversed(list(layout.items())):
-        number = number << bits | int(fields[name]) % 2**bits
-    return number.to_bytes(size(layout), "big")
-
-
-def _split(layout: Mapping[str, int], data: bytes) -> dict[str, int]:
-    number, fields = int.from_bytes(data, "big"), {}
-    for name, bits in layout.items():
-        number, fields[name] = divmod(number, 2**bits)
-    return fields

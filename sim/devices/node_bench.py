@@ -21,7 +21,6 @@ from ...golden.node.packets import FAULTS
 from ...golden.node.parameters import CLOCKS_PER_SAMPLE, FS, RAW, TURNING_ANGLE, WAVELET
 from ...golden.samples import Samples, limits
 from ...hdl.case import Columns
-from ...hdl.spi import frame_steps
 from ..bench.job import Job
 from .ads1292r import IN2P, Device, Patient
 from .board import Board
@@ -62,7 +61,7 @@ class _Bench(Board):
         self._random = random.Random(JOB.seed)
         module: dict[str, Any] = {}
         exec(python_module(REGISTERS, "the node"), module)
-        self._host = module["Registers"](resume(self._transfer))
+        self._host = module["Registers"](resume(self.transfer))
 
     async def start(self, codes: Samples | None, afe_drift: float = 1.003, **faults: Any) -> None:
         await self.power_up(afe_clk=PARAMS.afe_clock_hz * afe_drift)
@@ -147,17 +146,6 @@ class _Bench(Board):
     def _delay(self) -> int:
         clocks, self.stall = self.stall, 0
         return clocks or self._random.randrange(2)
-
-    async def _transfer(self, frame: bytes) -> bytes:
-        await self.dut.clk.falling_edge
-        reply = 0
-        for step in frame_steps(0, frame):
-            if step.pins.get("spi_sclk"):
-                reply = reply << 1 | self.read("spi_cipo")
-            for name, level in step.pins.items():
-                getattr(self.dut, name).value = level
-            await ClockCycles(self.dut.clk, step.clocks, rising=False)
-        return reply.to_bytes(len(frame), "big")
 
 
 def _span(readings: Columns, first: int, packets: int) -> Columns:
