@@ -148,7 +148,8 @@ class PatchStream(Stream[patch.PatchParameters]):
 
 
 STREAMS: Mapping[str, Stream[Any]] = {
-    entry.name: entry for entry in (NodeStream(), PatchStream(), TurningAngleFormat(), WaveletFormat())
+    entry.name: entry
+    for entry in (NodeStream(), PatchStream(), TurningAngleFormat(), WaveletFormat())
 }
 
 

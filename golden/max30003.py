@@ -134,7 +134,7 @@ def convert(
     `status` is as read before each code's burst. `missed` says why a period's code was not read.
     """
     codes = checked(codes, CODE_BITS, "ECG codes")
-    tags, status, missed = (np.zeros_like(codes) + each for each in (tags, status, missed))
+    tags, status, missed = (np.zeros_like(codes) + np.asarray(x) for x in (tags, status, missed))
     is_off = (status >> DCLOFFINT & 1 == 1) & (missed == Condition.GOOD)
     condition = np.select(
         [missed != Condition.GOOD, is_off, tags & Tag.FAST != 0],

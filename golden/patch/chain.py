@@ -26,7 +26,8 @@ def transmit(
     if not blocks:
         return []
     settings = _settings(params, writes)
-    setting = wavelet.Setting(*(settings[port] for port in CODER_PORTS))
+    mode, *ports = (settings[port] for port in CODER_PORTS)
+    setting = wavelet.Setting(wavelet.Mode(mode), *ports)
     flushes = [block.stop - 1 for block in blocks]
     coded = wavelet.encode(params.coder, signal[: blocks[-1].stop], [(0, setting)], flushes)
     return [replace(block, coded=each) for block, each in zip(blocks, coded, strict=True)]

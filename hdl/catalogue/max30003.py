@@ -44,7 +44,7 @@ class _Max30003(Core[Max30003Parameters]):
         codes = rng.integers(low, high + 1, 800) >> rng.integers(0, device.CODE_BITS, 800)
         near_rails = [rail ^ 1 << bit for rail in (low, high) for bit in range(17)]
         codes[:36] = [low, high, *near_rails]
-        tags = rng.random(800) < np.linspace(0, 0.3, 800)
+        tags = (rng.random(800) < np.linspace(0, 0.3, 800)).astype(np.int64)
         is_off = rng.random(100) < np.linspace(-0.1, 0.9, 100)
         status = np.repeat(is_off << device.DCLOFFINT | rng.integers(0, 16, 100), 8)
         waveform = Waveform(params)

@@ -5,7 +5,6 @@ from functools import cache
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...golden import max30003 as device
 from ...golden.max30003 import CLOCK_HZ, CODE_BITS, Max30003Parameters, Tag
@@ -41,8 +40,8 @@ class Waveform:
     def play(
         self,
         codes: Samples,
-        tags: ArrayLike = Tag.VALID,
-        status: ArrayLike = 0,
+        tags: Samples | int = Tag.VALID,
+        status: Samples | int = 0,
         stops: Set[int] = frozenset(),
         pause_clocks: int = 0,
     ) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...golden import max30003, patch
 from ...golden.heart_rate.synthetic import heartbeats
@@ -33,8 +32,8 @@ def whole_packets(
     params: PatchParameters,
     samples: Samples,
     writes: Writes | None = None,
-    tags: ArrayLike = Tag.VALID,
-    status: ArrayLike = 0,
+    tags: Samples | int = Tag.VALID,
+    status: Samples | int = 0,
 ) -> tuple[list[Packet], tuple[Samples, ...]]:
     """The packets, and codes, tags and status, whose last values are held to end a packet."""
     codes = max30003.codes_for(params.front_end, samples)
@@ -55,8 +54,8 @@ def case(
     params: PatchParameters,
     samples: Samples,
     writes: Writes | None = None,
-    tags: ArrayLike = Tag.VALID,
-    status: ArrayLike = 0,
+    tags: Samples | int = Tag.VALID,
+    status: Samples | int = 0,
     name: str = "patch",
     reads: bool = False,
 ) -> Case:
@@ -65,9 +64,7 @@ def case(
     device, registers = Waveform(params.front_end), patch.register_map(params)
     stops = {packet.stop for packet in packets}
     device.play(codes, flags[0], flags[1], stops, closing_clocks(params))
-    host = [
-        step for each in (writes or {}).items() for step in write_steps(registers, 0, *each)
-    ]
+    host = [step for each in (writes or {}).items() for step in write_steps(registers, 0, *each)]
     steps = overlaid(device.steps, [Step(0), *host])
     if reads:
         last = packets[-1]
@@ -85,12 +82,14 @@ def extra_cases(params: PatchParameters, samples: Samples) -> Iterator[Case]:
     times = np.cumsum(np.append(rng.uniform(0.22, 1.3, 12), rng.uniform(0.22, 0.4, 24)))
     times = np.concatenate([times, times[:6] + times[-1] + 9])
     signal = np.rint(200 * heartbeats(times, times[-1] + 5, FS)).astype(np.int64)
-    signal += np.rint(40 * np.sin(2 * np.pi * params.mains / FS * np.arange(len(signal)))).astype(int)
+    signal += np.rint(40 * np.sin(2 * np.pi * params.mains / FS * np.arange(len(signal)))).astype(
+        int
+    )
     yield case(params, signal, name="a racing heart, which stops twice", reads=True)
 
     seconds = np.arange(len(signal)) // FS
     is_off = np.isin(seconds, [2, 5, 6, 7, 8, 9, 22])
-    status, tags = is_off << max30003.DCLOFFINT, np.isin(seconds, [3, 12])
+    status, tags = is_off << max30003.DCLOFFINT, np.isin(seconds, [3, 12]) * 1
     yield case(params, signal, None, tags, status, "leads that come off", reads=True)
 
     levels = np.repeat([high - 200, high + 1, 300, low + 300, low - 1, 0], 5 * FS)

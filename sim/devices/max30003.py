@@ -78,8 +78,18 @@ class Device:
         self._lock_seconds, self._delay = lock_seconds, delay_seconds
         self._selected = self._was_reset = False
         self._rose = -math.inf
-        self.next_conversion: float
+        self._synched, self._converted = 0.0, 0
         self._reset()
+
+    def _reset(self) -> None:
+        self.registers = dict(_DEFAULTS)
+        self.next_conversion = self._locks_at = math.inf
+        self._fifo: deque[tuple[float, int]] = deque()
+        self._next: Delivery | None = None
+        self._has_overflowed = self._is_in_step = self._has_spoken = self._saw_lock = False
+        self._may_go_on = self._told_overflow = False
+        self._latched = self._leads = self._status = 0
+        self._off_for = 0.0
 
     @property
     def int_n(self) -> int:
@@ -163,16 +173,6 @@ class Device:
     def _flags(self) -> int:
         is_due = len(self._fifo) > self.registers[MNGR_INT] >> 19
         return self._latched | EINT * is_due | EOVF * self._has_overflowed
-
-    def _reset(self) -> None:
-        self.registers = dict(_DEFAULTS)
-        self.next_conversion = self._locks_at = math.inf
-        self._fifo: deque[tuple[float, int]] = deque()
-        self._next: Delivery | None = None
-        self._has_overflowed = self._is_in_step = self._has_spoken = self._saw_lock = False
-        self._may_go_on = self._told_overflow = False
-        self._latched = self._leads = self._status = 0
-        self._off_for = 0.0
 
     def _read(self, address: int, now: float) -> int:
         self._next, has_spoken, self._has_spoken = None, self._has_spoken, True
