@@ -33,7 +33,7 @@ class Pad(NamedTuple):
 def pads(kit: Kit, cell: str) -> Mapping[str, Pad]:
     """The cheapest choice in which no two pads are too near, and few share a met2 track."""
     macro = kit.macro(cell)
-    options = {pin: sorted(_options(macro, pin), key=lambda pad: pad[:2]) for pin in macro.pins}
+    options = {pin: sorted(pad_options(macro, pin), key=lambda pad: pad[:2]) for pin in macro.pins}
     order = sorted(options, key=lambda pin: len(options[pin]))
     best: tuple[float, list[Pad] | None] = float("inf"), None
 
@@ -62,7 +62,7 @@ def own_metal(macro: Macro) -> list[Box]:
     return [box for layer, box in shapes if layer == "met1"]
 
 
-def _options(macro: Macro, pin: str) -> Iterator[Pad]:
+def pad_options(macro: Macro, pin: str) -> Iterator[Pad]:
     width = macro.sites * SITE
     own = [box for layer, box in macro.pins[pin] if layer == "met1"]
     others = [box for box in own_metal(macro) if box not in own]

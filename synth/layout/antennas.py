@@ -1,15 +1,19 @@
-"""Where diodes are needed, from the routes alone. magic's check has the last word, but is slow."""
+"""Diodes where the routes call for them. magic's check has the last word, but is slow."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, product
 
 from scipy.cluster.hierarchy import DisjointSet
 
 from ..mapping.netlist import Point
-from .chip import Chip, Wire
-from .kit import DIODE, METALS, Box, around, near
+from .access import pad_options
+from .chip import Chip, Component, Wire
+from .floorplan import BOTTOM, LEFT
+from .kit import DIODE, METALS, ROW, SITE, TRACK, VIAS, Box, around, near
+from .stream import Drawing
 
 _THICKNESS = {"met1": 0.35, "met2": 0.35, "met3": 0.8, "met4": 0.8}  # µm
 _RATIO = 360  # of a layer's side wall to the gates that it alone is joined to; the rule is 400
@@ -18,8 +22,46 @@ Pin = tuple[tuple[int, int], float | None]
 """A pad, and the gate area behind it in µm². None for a driver or a diode."""
 
 
-def at_risk(chip: Chip) -> Iterator[tuple[str, Point]]:
-    """Nets that would charge a gate while they are etched, and where that gate is."""
+def protect(drawing: Drawing) -> list[tuple[str, Point]]:
+    """Put a diode right under each wire that needs one, so that no net has to be routed again.
+
+    Returns the nets that have no free spot under them, and where their gate is.
+    """
+    return [
+        (net, (x / 1000, y / 1000))
+        for net, (x, y), wires in list(_at_risk(drawing.chip))
+        if not _drop_diode(drawing, net, wires)
+    ]
+
+
+def _drop_diode(drawing: Drawing, net: str, wires: Sequence[Wire]) -> bool:
+    chip, free = drawing.chip, drawing.chip.free_sites()
+    sites, pads = chip.sites(DIODE), list(pad_options(chip.kit.macro(DIODE), "DIODE"))
+    for wire in sorted(wires, key=lambda wire: wire.layer):
+        for (x, y), shift in product(_points(wire), range(sites)):
+            site, row = (x - LEFT) // SITE - shift, (y - BOTTOM) // ROW
+            if min(site, row) < 0 or free[row : row + 1, site : site + sites].sum() < sites:
+                continue
+            diode = Component(f"diode_{len(chip.helpers)}", DIODE, (site, row), {"DIODE": net})
+            pad = next((pad for pad in pads if diode.point(*pad.at) == (x, y)), None)
+            below = zip(list(METALS)[: list(METALS).index(wire.layer)], VIAS, strict=False)
+            stack = [Wire(layer, (x, y), (x, y), via) for layer, via in below]
+            shapes = [shape for via in stack for shape in via.shapes()]
+            shapes += [("met3", around(x, y, 310, 195))] * (wire.layer == "met4")  # its least area
+            if pad and drawing.claim(net, [("met1", diode.box(pad.box)), *shapes]):
+                chip.helpers.append(replace(diode, pad=pad))
+                chip.routes[net] = [*chip.routes[net], *stack]
+                return True
+    return False
+
+
+def _points(wire: Wire) -> Iterator[tuple[int, int]]:
+    (left, right), (bottom, top) = map(sorted, zip(wire.start, wire.end, strict=True))
+    return product(range(left, right + 1, SITE), range(bottom, top + 1, TRACK))
+
+
+def _at_risk(chip: Chip) -> Iterator[tuple[str, tuple[int, int], list[Wire]]]:
+    """Each net that would charge a gate while it is etched, with that pin and the wires on it."""
     pins: dict[str, list[Pin]] = defaultdict(list)
     for net, each, pin, pad in chip.landings():
         area = None if each.cell == DIODE else chip.kit.macro(each.cell).gate_areas.get(pin)
@@ -27,8 +69,10 @@ def at_risk(chip: Chip) -> Iterator[tuple[str, Point]]:
     for net, wires in chip.routes.items():
         least = min((area for _, area in pins[net] if area), default=math.inf)
         layers = (layer for layer in METALS if _side_area(wires, layer) > _RATIO * least)
-        for x, y in sorted({at for layer in layers for at in _exposed(wires, pins[net], layer)}):
-            yield net, (x / 1000, y / 1000)
+        found: dict[tuple[int, int], list[Wire]] = {}
+        for at, piece in (each for layer in layers for each in _exposed(wires, pins[net], layer)):
+            found.setdefault(at, piece)
+        yield from ((net, at, piece) for at, piece in found.items())
 
 
 def _side_area(wires: Sequence[Wire], layer: str) -> float:
@@ -36,8 +80,10 @@ def _side_area(wires: Sequence[Wire], layer: str) -> float:
     return 2 * sum(lengths) / 1000 * _THICKNESS[layer]
 
 
-def _exposed(wires: Sequence[Wire], pins: Sequence[Pin], top: str) -> Iterator[tuple[int, int]]:
-    """A pin of each piece of the net that is too large when `top` is its highest layer."""
+def _exposed(
+    wires: Sequence[Wire], pins: Sequence[Pin], top: str
+) -> Iterator[tuple[tuple[int, int], list[Wire]]]:
+    """A pin and the wires of each piece that is too large when `top` is its highest layer."""
     built = list(METALS)[: list(METALS).index(top) + 1]
     pieces: list[list[tuple[str, Box]]] = [[("met1", around(*at, 70, 70))] for at, _ in pins]
     pieces += [[shape for shape in wire.shapes() if shape[0] in built] for wire in wires]
@@ -50,4 +96,4 @@ def _exposed(wires: Sequence[Wire], pins: Sequence[Pin], top: str) -> Iterator[t
         metal = [wires[index - len(pins)] for index in members if index >= len(pins)]
         areas = [area for _, area in reached if area]
         if areas and len(areas) == len(reached) and _side_area(metal, top) > _RATIO * sum(areas):
-            yield reached[0][0]
+            yield reached[0][0], [wire for wire in metal if wire.layer in built]

@@ -44,6 +44,8 @@ class Component:
     spot: Spot
     nets: Mapping[str, str] = field(default_factory=dict)
     block: str = ""
+    pad: Pad | None = None
+    """Of a diode that lies under a finished wire, in place of its cell's usual one."""
 
     @property
     def origin(self) -> tuple[int, int]:
@@ -110,7 +112,7 @@ class Chip:
         """With taps, and fill in every site that is left."""
         found = self.working()
         found += [Component(f"tap_{s}_{r}", TAP, (s, r)) for s, r in self.plan.taps()]
-        for row, free in enumerate(self._free().tolist()):
+        for row, free in enumerate(self.free_sites().tolist()):
             site = 0
             while site < len(free):
                 size = next((n for n in FILLS if free[site : site + n] == [True] * n), 0)
@@ -122,7 +124,7 @@ class Chip:
         """Each connected pin, with its net and its pad."""
         for component in self.working():
             for pin, net in component.nets.items():
-                yield net, component, pin, pads(self.kit, component.cell)[pin]
+                yield net, component, pin, component.pad or pads(self.kit, component.cell)[pin]
 
     def terminals(self) -> Iterator[tuple[str, str, Shape]]:
         """Each port bit's name, which is also its net's, its direction and its pin."""
@@ -139,7 +141,7 @@ class Chip:
             for index, (each, spot) in enumerate(zip(instances, self.spots, strict=False))
             if each.place != centre_of(spot, self.sites(each.cell))
         ]
-        free = self._free(without=grown)
+        free = self.free_sites(without=grown)
         for index in [*grown, *range(len(self.spots), len(instances))]:
             each = instances[index]
             spot = _take(free, each.place, self.sites(each.cell))
@@ -147,7 +149,7 @@ class Chip:
             instances[index] = replace(each, place=centre_of(spot, self.sites(each.cell)))
 
     def add_ties(self) -> None:
-        netlist, free = self.netlist, self._free()
+        netlist, free = self.netlist, self.free_sites()
         wanted = [
             (self.pin_name(name, bit), netlist.bits[name][bit], place)
             for (name, bit), place in netlist.port_places.items()
@@ -161,10 +163,10 @@ class Chip:
                 self.helpers.append(Component(f"tie_{len(self.helpers)}", TIE, spot, {pin: name}))
 
     def add_diode(self, net: str, place: Point) -> None:
-        spot = _take(self._free(), place, self.sites(DIODE))
+        spot = _take(self.free_sites(), place, self.sites(DIODE))
         self.helpers.append(Component(f"diode_{len(self.helpers)}", DIODE, spot, {"DIODE": net}))
 
-    def _free(self, without: list[int] | None = None) -> np.ndarray:
+    def free_sites(self, without: list[int] | None = None) -> np.ndarray:
         free = np.ones((self.plan.rows, self.plan.sites), bool)
         taken = [(spot, TAP) for spot in self.plan.taps()]
         taken += [(helper.spot, helper.cell) for helper in self.helpers]

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...sim.parallel import in_parallel
 from ..libraries import mapped_on
@@ -120,7 +121,8 @@ class _Run:
         for number in range(1, _ROUNDS + 1):
             drawing, unrouted = self._protected(chip, unrouted)
             layout = replace(self._checked(drawing, unrouted), rounds=number)
-            if unrouted or number == _ROUNDS or not self._is_repairable(layout):
+            needs_cells = layout.antennas or self._is_repairable(layout)
+            if unrouted or number == _ROUNDS or not needs_cells:
                 layout = replace(layout, drc=self._drc(layout.gds))
                 if unrouted or number == _ROUNDS or (layout.lvs_match and not layout.drc_errors):
                     break
@@ -133,23 +135,17 @@ class _Run:
         """Diodes go in before the slow checks, so that those seldom have to run twice."""
         for _ in range(_ROUNDS):
             drawing, unrouted = self._untangled(chip, unrouted)
-            endangered = [] if unrouted else sorted(antennas.at_risk(chip))
-            if not endangered and not unrouted:
-                self.say("Checking LVS and antennas")
-                faults = self._connections(chip, stream.gds_of(drawing)).antennas
-                endangered = sorted(set(_endangered(drawing, faults)))
-            if not endangered:
+            if unrouted:
                 return drawing, unrouted
+            if not (endangered := antennas.protect(drawing)):
+                return stream.Drawing(chip), unrouted
+            self.say(f"Routing to {len(endangered)} diodes")
             before = chip.working()
-            self.say(f"Adding {len(endangered)} diodes")
             for net, place in endangered:
                 chip.add_diode(net, place)
             _drop(chip, _disturbed(drawing, before))
             unrouted = routing.route(chip, self.blocked)
         return self._untangled(chip, unrouted)
-
-    def _connections(self, chip: Chip, gds: bytes) -> verify.Connections:
-        return verify.connections(self.kit, gds, chip.netlist.top, verify.schematic(chip))
 
     def _untangled(self, chip: Chip, unrouted: list[str]) -> tuple[stream.Drawing, list[str]]:
         """Nets that the router has left too near each other are routed again, together."""
@@ -207,9 +203,13 @@ class _Run:
         return 1.5 * time_clocks(delays, {"clk": 0})["clk"].reached_hz > self.settings.clocks["clk"]
 
     def _checked(self, drawing: stream.Drawing, unrouted: Sequence[str]) -> Layout:
-        self.say("Extracting the wires")
+        self.say("Extracting the wires, and checking LVS and antennas")
         chip, gds = drawing.chip, stream.gds_of(drawing)
-        wires = extraction.wires(chip, gds)
+        jobs: list[Callable[[], Any]] = [
+            lambda: extraction.wires(chip, gds),
+            lambda: verify.connections(self.kit, gds, chip.netlist.top, verify.schematic(chip)),
+        ]
+        wires, (match, report, exposed) = in_parallel(lambda job: job(), jobs)
         names = enumerate(chip.net_names())
         chip.netlist.wires = {net: wires[name] for net, name in names if name in wires}
         netlist = chip.netlist.copy()
@@ -220,7 +220,6 @@ class _Run:
             for library in (mapped.library, *self.settings.also)
             for fault in timing_faults(replace(mapped, library=library), self.settings.clocks)
         ]
-        match, report, exposed = self._connections(chip, gds)
         files = gds, drawing.def_text()
         return Layout(chip, mapped, *files, unrouted, match, report, exposed, faults)
 
@@ -247,6 +246,8 @@ class _Run:
         if self._is_repairable(layout):
             self._close(chip.netlist, _ROUTED_GUARD_NANDS, 1.05 * self.settings.clocks["clk"])
             chip.settle()
+        for net, place in sorted(set(_endangered(drawing, layout.antennas))):
+            chip.add_diode(net, place)
         dropped = _disturbed(drawing, before)
         for fault in (fault for found in layout.drc.values() for fault in found):
             for layer in _layers_of(fault.rule):

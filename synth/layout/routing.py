@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...sim.tools import ToolError, require, run_tool
@@ -46,7 +47,7 @@ write_def routed.def
 quit
 """
 _PASSES = 20
-_REACHES = (1000, 2500, 0)
+_REACHES = (1000, 0)
 
 
 def route(chip: Chip, blocked: Sequence[Shape] = ()) -> list[str]:
@@ -75,10 +76,15 @@ def _route_rest(
     chip: Chip, kept: Mapping[str, Sequence[Wire]], blocked: Sequence[Shape]
 ) -> tuple[dict[str, list[Wire]], list[str]]:
     """qrouter cannot take up routes that it reads, so those that stay become obstructions."""
+    chip.helpers = [
+        each if kept.keys() >= set(each.nets.values()) else replace(each, pad=None)
+        for each in chip.helpers
+    ]
     fixed = [
         _as_obstruction(shape) for wires in kept.values() for w in wires for shape in w.shapes()
     ]
     fixed += [_as_obstruction(shape) for net, _, shape in chip.terminals() if net in kept]
+    fixed += [("met1", each.box(each.pad.box)) for each in chip.helpers if each.pad]
     obstructions = "\n".join(
         f"obstruction {' '.join(f'{value / 1000:.3f}' for value in box)} {layer}"
         for layer, box in [*_keep_out(chip), *blocked, *fixed]
@@ -93,8 +99,8 @@ def _route_rest(
 
 
 def _as_obstruction(shape: Shape) -> Shape:
-    """The router keeps a wire clear of an obstruction, but not a via, so the metal is grown over
-    the next grid point along its track. On met3 and met4 it is as thin as the router believes.
+    """The router keeps a wire clear of an obstruction, but not a via, so the metal is grown
+    along its track. On met3 and met4 it is as thin as the router believes.
     """
     layer, (left, bottom, right, top) = shape
     x, y, half = (left + right) // 2, (bottom + top) // 2, _FINE_WIDTH // 2
@@ -102,8 +108,8 @@ def _as_obstruction(shape: Shape) -> Shape:
         return layer, (left - 320, y - half, right + 320, y + half)
     if layer == "met4" and right - left < 2 * SITE:
         return layer, (x - half, bottom - 200, x + half, top + 200)
-    x, y = {"met1": (85, 55), "met2": (70, 280)}.get(layer, (0, 0))
-    return layer, (left - x, bottom - y, right + x, top + y)
+    longer = 115 * (layer == "met2")
+    return layer, (left, bottom - longer, right, top + longer)
 
 
 def _run(files: Mapping[str, str]) -> tuple[dict[str, list[Wire]], list[str]]:

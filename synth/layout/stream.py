@@ -28,6 +28,7 @@ from .kit import (
 )
 from .lefdef import design_text, power_wires
 
+_CUT_SPACE = 200
 _PATCH_SIZES = ((620, 390), (640, 380), (730, 330), (560, 430))
 _PATCH_SHIFTS = (0, 60, -60, 90, -90, 120, -120, 170, -170)
 
@@ -69,6 +70,18 @@ class Drawing:
     def nets_at(self, layer: str, box: Box, margin: int = 0) -> set[str]:
         found = self._index[layer].each_touching(db.Box(*box).enlarged(margin, margin))
         return {self._owners[layer, _corners(shape.box)] for shape in found}
+
+    def claim(self, net: str, shapes: list[Shape]) -> bool:
+        """Keep some shapes for a net, if they are clear of other nets and of all other cuts."""
+        for layer, box in shapes:
+            space, allowed = (
+                (METALS[layer].width, {net}) if layer in METALS else (_CUT_SPACE, set())
+            )
+            if self.nets_at(layer, box, space - 1) - allowed:
+                return False
+        for shape in shapes:
+            self._note(net, shape)
+        return True
 
     def clashes(self) -> set[str]:
         """Nets that touch another or come too near it: a quick look ahead of the real checks."""
@@ -123,7 +136,8 @@ class Drawing:
                 ) == {net}:
                     self._patch([(net, (layer, box))])
                     break
-        self._fill_notches(layer)
+        if not small.is_empty():
+            self._fill_notches(layer)
 
 
 def _corners(box: db.Box) -> Box:
