@@ -48,7 +48,7 @@ _HEADER = """\
 `timescale 1ns / 1ps
 """
 
-_one_at_a_time = threading.Lock()
+_one_at_a_time = threading.RLock()  # a wrapper may export the core inside it
 
 
 def export(core: Core[Any], params: Parameters, top: str | None = None) -> Design:

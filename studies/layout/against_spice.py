@@ -15,7 +15,7 @@ from ..common.report import Cell, Column, Table
 
 CORE = "etpc"
 
-_WORDS = 6
+_WORDS = 4
 _CLOCK_HZ = 1000.0  # at its own 30 Hz half of its power is leakage, which wires do not change
 
 

@@ -26,9 +26,8 @@ from .verify import Fault
 
 _ROUNDS = 6
 _FAR_MICRONS = 25
-_SITES_PER_PIN = (1.9, 2.2, 2.5)  # for each try at a placement that routes
-_PLACED_GUARD_NANDS = 0.4  # of hold slack, for what the router's wires will change
-_ROUTED_GUARD_NANDS = 0.3
+_FULLNESS = (0.83, 0.89, 0.94)  # of the rows with padded cells, for each try at routing
+_GUARD_NANDS = 1.2  # of hold slack, for what the router's wires will change
 
 Say = Callable[[str], object]
 
@@ -112,8 +111,8 @@ class _Run:
         self.blocked: list[Shape] = []
 
     def finish(self) -> Layout:
-        for attempt, sites_per_pin in enumerate(_SITES_PER_PIN):
-            chip = self._placed(sites_per_pin, self.settings.seed + attempt)
+        for attempt, fullness in enumerate(_FULLNESS):
+            chip = self._placed(fullness, self.settings.seed + attempt)
             self.say(f"Routing {len(chip.working()):,} cells")
             if not (unrouted := routing.route(chip)):
                 break
@@ -165,37 +164,37 @@ class _Run:
             netlist.ports, sites, self.settings.utilisation
         )
 
-    def _placed(self, sites_per_pin: float, seed: int) -> Chip:
+    def _placed(self, fullness: float, seed: int) -> Chip:
         self.say("Placing the cells")
         netlist = self.mapped.netlist.copy()
         chip = Chip(self.kit, self.library, self._plan(netlist), netlist)
         remove_buffers(netlist, self.library)
         netlist.renumber()
-        placement.place(chip, sites_per_pin, seed, afresh=True)
+        placement.place(chip, fullness, seed, afresh=True)
 
         self.say("Building the clock tree and closing timing")
         _separate_outputs(netlist, self.library)
         build_trees(netlist, self.library)
-        self._close(netlist, _PLACED_GUARD_NANDS)
+        self._close(netlist)
         old, chip.plan = chip.plan, self._plan(netlist)
         across, up = chip.plan.width / old.width, chip.plan.height / old.height
         netlist.instances = [
             replace(e, place=(across * e.place[0], up * e.place[1])) for e in netlist.instances
         ]
-        placement.place(chip, sites_per_pin, seed, afresh=False)
+        placement.place(chip, fullness, seed, afresh=False)
         note_references(netlist, self.library)
         for _ in range(2):
-            self._close(netlist, _PLACED_GUARD_NANDS)
+            self._close(netlist)
             chip.settle()
         chip.add_ties()
         return chip
 
-    def _close(self, netlist: Netlist, guard: float, goal_hz: float | None = None) -> None:
+    def _close(self, netlist: Netlist, goal_hz: float | None = None) -> None:
         asked, goal_hz = self.mapped.library, goal_hz or self.goal_hz
         insert_buffers(netlist, self.library)
         if self._is_within_reach(netlist):
             speed_up(netlist, asked, goal_hz)
-        close_hold(netlist, self.library, goal_hz, self.sigmas, guard, asked)
+        close_hold(netlist, self.library, goal_hz, self.sigmas, _GUARD_NANDS, asked)
 
     def _is_within_reach(self, netlist: Netlist) -> bool:
         """Buffers win back what wires cost, but cannot make up for too low a supply."""
@@ -227,7 +226,7 @@ class _Run:
         """Whether a repair would change anything. That covers hold at every other supply too."""
         netlist = layout.mapped.netlist.copy()
         if layout.timing_faults:
-            self._close(netlist, _ROUTED_GUARD_NANDS, 1.05 * self.settings.clocks["clk"])
+            self._close(netlist, 1.05 * self.settings.clocks["clk"])
         else:
             close_hold(netlist, self.library, None, self.sigmas, 0.02)
         return netlist.instances != layout.mapped.netlist.instances
@@ -244,7 +243,7 @@ class _Run:
         chip = layout.chip
         before = chip.working()
         if self._is_repairable(layout):
-            self._close(chip.netlist, _ROUTED_GUARD_NANDS, 1.05 * self.settings.clocks["clk"])
+            self._close(chip.netlist, 1.05 * self.settings.clocks["clk"])
             chip.settle()
         for net, place in sorted(set(_endangered(drawing, layout.antennas))):
             chip.add_diode(net, place)

@@ -19,7 +19,7 @@ from .kit import SITE
 
 _STEPS = 6  # of a row's height; one is about as long as a site is wide
 _EFFORT = 6
-_FULLEST = 0.92
+_MOST_SITES_PER_PIN = 2.5
 _WIDEST_NET = 48  # pins; a wider one gets a tree of buffers afterwards, wherever its pins lie
 
 _WORKER = """
@@ -37,15 +37,15 @@ json.dump([circuit.cell_x, circuit.cell_y], open("placed.json", "w"))
 """
 
 
-def place(chip: Chip, sites_per_pin: float, seed: int, afresh: bool) -> None:
+def place(chip: Chip, fullness: float, seed: int, afresh: bool) -> None:
     """From nothing, or from the places that the instances have. Sets those and `chip.spots`.
 
-    The placer packs cells solid, so each is padded to leave the router `sites_per_pin`.
+    The placer packs cells solid, so each is padded by its pins, up to a `fullness` of the rows.
     """
     netlist, plan = chip.netlist, chip.plan
     netlist.port_places, netlist.wires = plan.port_places, {}
     true = [chip.sites(each.cell) for each in netlist.instances]
-    padded = _padded(chip, true, sites_per_pin)
+    padded = _padded(chip, true, fullness)
     spots = [spot_of(e.place, sites) for e, sites in zip(netlist.instances, padded, strict=True)]
     taps, ports = plan.taps(), [spot_of(at, 0) for at in netlist.port_places.values()]
     cells = {
@@ -74,13 +74,14 @@ def place(chip: Chip, sites_per_pin: float, seed: int, afresh: bool) -> None:
     ]
 
 
-def _padded(chip: Chip, true: list[int], sites_per_pin: float) -> list[int]:
+def _padded(chip: Chip, true: list[int], fullness: float) -> list[int]:
+    sites_per_pin = _MOST_SITES_PER_PIN
     pins = [len(each.inputs + each.outputs) for each in chip.netlist.instances]
     while True:
         padded = [
             max(n, math.ceil(count * sites_per_pin)) for n, count in zip(true, pins, strict=True)
         ]
-        if padded == true or sum(padded) <= _FULLEST * chip.plan.sites * chip.plan.rows:
+        if padded == true or sum(padded) <= fullness * chip.plan.sites * chip.plan.rows:
             return padded
         sites_per_pin -= 0.05
 

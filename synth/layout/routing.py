@@ -12,7 +12,7 @@ from . import lefdef
 from .access import own_metal, pads
 from .chip import Chip, Wire
 from .floorplan import LEFT
-from .kit import METALS, ROW, SITE, TRACK, VIAS, Shape, around, near
+from .kit import METALS, ROW, SITE, TRACK, VIAS, Shape
 
 # qrouter mis-spaces a layer whose pitch is a multiple of the grid's. So it is told that met3 and
 # met4 are as fine as the rest, with vias to suit, and every second track of theirs is blocked.
@@ -47,27 +47,18 @@ write_def routed.def
 quit
 """
 _PASSES = 20
-_REACHES = (1000, 0)
 
 
 def route(chip: Chip, blocked: Sequence[Shape] = ()) -> list[str]:
     """Route the nets that `chip.routes` lacks, around those it has. Returns the nets that fail.
 
-    If one finds no way, its neighbours are taken up too, ever further out, and at last all.
+    In a crowded chip the gaps seldom suffice, and then every net is routed afresh.
     """
-    kept = dict(chip.routes)
-    for reach in _REACHES if kept else ():
+    if kept := dict(chip.routes):
         routes, failed = _route_rest(chip, kept, blocked)
         if not failed:
             chip.routes = kept | routes
             return []
-        pins = [each.point(*pad.at) for net, each, _, pad in chip.landings() if net in failed]
-        spots = [around(*pin, reach, reach) for pin in pins]
-        kept = {
-            net: wires
-            for net, wires in kept.items()
-            if not any(near(box, at) for w in wires for _, box in w.shapes() for at in spots)
-        }
     chip.routes, failed = _route_rest(chip, {}, blocked)
     return failed
 
