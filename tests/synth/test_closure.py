@@ -9,6 +9,7 @@ import pytest
 
 from nanoecg.golden.errors import CheckFailed
 from nanoecg.hdl import catalogue
+from nanoecg.hdl.case import word_count
 from nanoecg.hdl.verilog import export
 from nanoecg.sim import batch, verilator
 from nanoecg.sim.outcome import check
@@ -24,6 +25,7 @@ from nanoecg.synth.timing.checks import check_netlist
 README = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
 TABLE = README[README.index("results: overview/cores") :].partition("/results")[0]
 CORES = re.findall(r"(?m)^\| ([a-z][\w-]*) \|", TABLE)
+MOST_STEPS = 2500
 DETECTOR = catalogue.get("turning-angle-detector")
 
 needs_sta = pytest.mark.skipif(not shutil.which("sta"), reason="needs OpenSTA")
@@ -59,7 +61,19 @@ def test_each_core_in_the_readme_works_as_a_chip(name, ecg):
             slack = min(got.timing.slacks[kind] for kind in ("setup", "recovery"))
             slack = min(slack, got.timing.slacks.get("gate_setup", slack))
             assert theirs.met and theirs.clk_setup == pytest.approx(slack, rel=0.01)
-    icarus.check(got.mapped, core.case(params, samples), core.settle_clocks(params), got.clock_hz)
+    case = opening(core, params, core.case(params, samples))
+    icarus.check(got.mapped, case, core.settle_clocks(params), got.clock_hz)
+
+
+def opening(core, params, case):
+    """A whole chip's shortest case is a packet of seconds, which is too long for Icarus."""
+    if len(case.stimulus.steps) <= MOST_STEPS:
+        return case
+    stimulus = replace(case.stimulus, steps=case.stimulus.steps[:MOST_STEPS])
+    count = word_count(batch.run(core, params, stimulus))
+    assert count
+    expected = {name: words[:count] for name, words in case.expected.items()}
+    return replace(case, stimulus=stimulus, expected=expected)
 
 
 @pytest.fixture(scope="module")
