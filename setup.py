@@ -15,5 +15,5 @@ setup(
         for layer in LAYERS
         for marker in sorted(Path(layer).rglob("__init__.py"))
     ],
-    package_data={"": ["py.typed", "*.cpp", "*.hpp", "*.v", "*.j2", "*.json", "*.xz"]},
+    package_data={"": ["py.typed", "*.c", "*.cpp", "*.hpp", "*.v", "*.j2", "*.json", "*.xz"]},
 )

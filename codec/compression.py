@@ -68,7 +68,10 @@ def configure(
     settings: Mapping[str, Any] | None = None,
     preset: str | None = None,
 ) -> Parameters:
-    """Parameters that hold `goal` at this lead's rate, and are wide enough for all its samples."""
+    """Parameters that hold `goal` at this lead's rate, and are wide enough for all its samples.
+
+    An RMS goal is in microvolts here.
+    """
     bits = width_for(np.array([survey.low, survey.high]))
     step = fitting.fit(survey, may_shift=True).step
     if goal and step > 1 and goal.measure == "max-error" and goal.value >= step // 2:
@@ -79,9 +82,22 @@ def configure(
             f"{(survey.high - survey.low).bit_length()} bits, and a core takes {MAX_WIDTH}; "
             f"give --prd, --prdn, or --max-error {step // 2} or more, which round it"
         )
+    if goal and goal.measure == "rms":
+        goal = _in_counts(core, lead, goal.value, fitting.fit(survey, may_shift=False).step)
     wanted = {**(core.settings_for(goal) if goal else {}), **(settings or {})}
     params: Parameters = core.configure(wanted, preset, fs=lead.fs, bits=min(bits, MAX_WIDTH))
     return params
+
+
+def _in_counts(core: Format[Any], lead: Lead, microvolts: float, step: int) -> Goal:
+    """A core with no such mode is given the PRD that means the same on this lead."""
+    if not lead.microvolts_per_count:
+        raise BadInput(f"lead {lead.name} is in {lead.units}, not volts; give --prdn for --rms")
+    counts = microvolts / lead.microvolts_per_count
+    if core.holds_rms:
+        return Goal("rms", counts / step)
+    whole = sum((distortion(x[valid], 0 * x[valid]) for x, valid in lead.blocks()), Distortion())
+    return Goal("prd", 100 * counts / max(whole.rms_error, counts))
 
 
 def compress(
@@ -159,7 +175,7 @@ class _Encoder:
             segments.append(
                 necg.Segment(len(payload), zlib.crc32(payload), necg.samples_crc(decoded))
             )
-            total += distortion(good, fit.restored(decoded))
+            total += distortion(good, fit.restored(decoded), bands=True)
             self._done += len(samples)
             self._progress(self._done)
         if not was_valid:

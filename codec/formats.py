@@ -4,13 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Set
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..golden import node, patch, turning_angle, wavelet
+from ..golden import beat_wavelet, node, patch, turning_angle, wavelet
+from ..golden.beat_wavelet import BeatWaveletParameters
 from ..golden.errors import BadInput
 from ..golden.goals import Decoded, Goal
 from ..golden.parameters import Parameters
 from ..golden.samples import Samples
 from ..golden.turning_angle import EngineParameters
 from ..golden.wavelet import WaveletParameters
+from .streams.beat_wavelet import BeatWaveletReader
 from .streams.events import Reader
 from .streams.node import NodeReader
 from .streams.patch import PatchReader
@@ -55,6 +57,8 @@ class Format(Stream[P]):
 
     checks_itself: ClassVar[bool] = False
     """Whether the payload has its own checksums, so that `decode` can salvage a damaged one."""
+    holds_rms: ClassVar[bool] = False
+    """Whether `settings_for` takes an RMS error, in counts."""
 
     @abstractmethod
     def settings_for(self, goal: Goal) -> Mapping[str, Any]:
@@ -69,9 +73,9 @@ class Format(Stream[P]):
         """The `length` samples behind `payload`. Raises `CheckFailed` if it is past saving."""
 
 
-class WaveletFormat(Format[WaveletParameters]):
-    name = "wavelet"
-    parameters = WaveletParameters
+class PacketFormat(Format[P]):
+    """The goals that both wavelet compressors hold."""
+
     checks_itself = True
 
     def settings_for(self, goal: Goal) -> Mapping[str, Any]:
@@ -80,9 +84,36 @@ class WaveletFormat(Format[WaveletParameters]):
             return {"mode": goal.measure}
         if goal.measure == "max-error":
             return {"mode": goal.measure, "max_error": int(goal.value)}
+        if goal.measure == "rms":
+            raise BadInput(f"{self.name} has no mode rms; use beat-wavelet")
         if goal.value < least:
-            raise BadInput(f"wavelet holds no {goal.measure} under {least} %; use --lossless")
+            raise BadInput(f"{self.name} holds no {goal.measure} under {least} %; use --lossless")
         return {"mode": goal.measure, "prd": min(goal.value, most)}
+
+
+class BeatWaveletFormat(PacketFormat[BeatWaveletParameters]):
+    name = "beat-wavelet"
+    parameters = BeatWaveletParameters
+    holds_rms = True
+
+    def settings_for(self, goal: Goal) -> Mapping[str, Any]:
+        if goal.measure == "rms":
+            return {"mode": "rms", "rms": max(goal.value, beat_wavelet.parameters.MIN_RMS)}
+        return super().settings_for(goal)
+
+    def encode(self, params: BeatWaveletParameters, samples: Samples) -> bytes:
+        return b"".join(beat_wavelet.encode(params, samples))
+
+    def decode(self, params: BeatWaveletParameters, payload: bytes, length: int) -> Decoded:
+        return beat_wavelet.decode(params, payload, length)
+
+    def reader(self, params: BeatWaveletParameters, stated: Set[str]) -> Reader:
+        return BeatWaveletReader(params, "packet_seconds" in stated)
+
+
+class WaveletFormat(PacketFormat[WaveletParameters]):
+    name = "wavelet"
+    parameters = WaveletParameters
 
     def encode(self, params: WaveletParameters, samples: Samples) -> bytes:
         return b"".join(wavelet.encode(params, samples))
@@ -149,7 +180,13 @@ class PatchStream(Stream[patch.PatchParameters]):
 
 STREAMS: Mapping[str, Stream[Any]] = {
     entry.name: entry
-    for entry in (NodeStream(), PatchStream(), TurningAngleFormat(), WaveletFormat())
+    for entry in (
+        BeatWaveletFormat(),
+        NodeStream(),
+        PatchStream(),
+        TurningAngleFormat(),
+        WaveletFormat(),
+    )
 }
 
 

@@ -8,9 +8,9 @@ from .samples import Samples
 
 @dataclass(frozen=True)
 class Goal:
-    """A quality to hold: PRD or PRDN in per cent, a peak error in counts, or no loss at all."""
+    """A quality to hold: PRD or PRDN in per cent, an RMS or peak error in counts, or no loss."""
 
-    measure: Literal["prd", "prdn", "max-error", "lossless"]
+    measure: Literal["prd", "prdn", "rms", "max-error", "lossless"]
     value: float = 0
 
 

@@ -28,6 +28,8 @@ class Core(ABC, Generic[P]):
     takes_reference: ClassVar[bool] = False
     input_note: ClassVar[str] = ""
     """What the core does with a recording, where that is not simply to take its samples."""
+    least_vdd: ClassVar[float | None] = None
+    """Where the core needs more than the built-in library's lowest supply, what `run` gives it."""
     bench_module: ClassVar[str | None] = None
     """A cocotb module that replaces the stream bench, for a core that talks to a device model."""
 

@@ -78,12 +78,12 @@ def load(
 
 def beats(source: Location, db: Location | None = None) -> NDArray[np.int64]:
     """Each beat in a WFDB record's reference annotations, as a sample of its default lead."""
-    return _marked(source, db, _BEAT_SYMBOLS)
+    return marked(source, db, _BEAT_SYMBOLS)
 
 
 def flutter(source: Location, db: Location | None = None) -> NDArray[np.int64]:
     """The start and stop of each marked episode of ventricular flutter or fibrillation."""
-    starts, stops = _marked(source, db, ["["]), np.append(_marked(source, db, ["]"]), MAX_SAMPLES)
+    starts, stops = marked(source, db, ["["]), np.append(marked(source, db, ["]"]), MAX_SAMPLES)
     return np.column_stack([starts, stops[np.searchsorted(stops, starts)]])
 
 
@@ -102,7 +102,8 @@ def _record_name(source: Location) -> str:
     return os.fspath(source).removesuffix(".hea").removesuffix(".dat")
 
 
-def _marked(source: Location, db: Location | None, symbols: list[str]) -> NDArray[np.int64]:
+def marked(source: Location, db: Location | None, symbols: list[str]) -> NDArray[np.int64]:
+    """As `beats`, for the annotations that have one of these symbols."""
     import wfdb
 
     name = _record_name(source)

@@ -7,16 +7,19 @@ from typing import Any
 from ..golden.parameters import Parameters
 from ..golden.turning_angle import EngineParameters
 from ..golden.wavelet import WaveletParameters
+from ..golden.wavelet.parameters import PacketParameters
 from ..hdl.core import Core
 from ..hdl.design import Design
 from ..hdl.turning_angle import Engine
 from ..hdl.verilog import convert, export
-from . import error_bound
+from . import error_bound, liveness
 from .faults import with_ports_stuck, with_wire_stuck
 from .formal import Property, Verdict, prove
+from .liveness import at_most
 
 _DEEPEST_FAILURE = 30_000  # clocks; the front end takes most of these to give its first word
 _STREAM_PINS = ("clk", "rst", "i_valid", "o_ready")
+_MOVES = "!i_valid || i_ready || o_valid || decides || emits"
 
 # The engine's contract asks for a restart when tuning is switched; its SPI port gives one.
 _NO_OVERFLOW = """
@@ -68,7 +71,9 @@ def handshake(core: Core[Any], params: Parameters) -> Iterator[Claim]:
             held,
             replace(held, design=with_ports_stuck(design, o_ready=1), held=idle),
         )
-    if design.has("i_ready"):
+    if isinstance(params, PacketParameters):
+        yield from progress(core, params)
+    elif design.has("i_ready"):
         clocks = core.settle_clocks(params)
         moves = Property(design, _something_moves(idle, clocks), control_only=True)
         deadlocked = with_ports_stuck(design, o_valid=0, o_ready=0)
@@ -79,6 +84,40 @@ def handshake(core: Core[Any], params: Parameters) -> Iterator[Claim]:
             moves,
             replace(moves, design=deadlocked, held={**idle, "i_valid": 1}),
         )
+
+
+def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
+    """The three together say that a waiting input is taken, or a byte offered, in the end."""
+    built: Any = core.build(params)
+    whole, coder = convert(liveness.Probed(built), "probed"), convert(built.coder, "coder")
+    busy = {**_idle_pins(whole), "i_valid": 1}
+    steps = [
+        (
+            f"within {liveness.CLOCKS} clocks, a waiting input is taken, a byte is offered, "
+            "or the coder moves",
+            "waits on a byte that it never offers",
+            Property(whole, at_most(liveness.CLOCKS, "1", _MOVES), control_only=True),
+            {"o_valid": 0, "o_ready": 0},
+            busy,
+        ),
+        (
+            f"within {liveness.DECISIONS} decisions, the coder gives a bit",
+            "gives no bit",
+            Property(coder, at_most(liveness.DECISIONS, "i_valid && i_ready", "o_valid")),
+            {"o_valid": 0},
+            {"i_valid": 1, "o_ready": 1, "flushes": 0},
+        ),
+        (
+            f"within {liveness.BITS} bits, a byte is offered",
+            "offers no byte",
+            Property(whole, at_most(liveness.BITS, "emits", "o_valid"), control_only=True),
+            {"o_valid": 0},
+            busy,
+        ),
+    ]
+    for statement, fault, sound, stuck, held in steps:
+        broken = replace(sound, design=with_ports_stuck(sound.design, **stuck), held=held)
+        yield Claim(core.name, statement, fault, sound, broken)
 
 
 def turning_angle(params: EngineParameters) -> Iterator[Claim]:

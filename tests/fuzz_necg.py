@@ -55,12 +55,14 @@ def with_lying_header(data, program):
 
 def with_lying_payloads(data, program):
     from nanoecg.codec import necg
+    from nanoecg.golden.beat_wavelet.packets import CRC_START
     from nanoecg.golden.wavelet import framing
 
     def changed(payload):
-        packets = [each for each, *_ in framing.find(payload)]
+        start = CRC_START if reader.header.core == "beat-wavelet" else 0
+        packets = [each for each, *_ in framing.find(payload, start)]
         lies = (replace(each, body=edited(each.body, program)) for each in packets)
-        return b"".join(map(framing.seal, lies)) if packets else edited(payload, program)
+        return b"".join(framing.seal(lie, start) for lie in lies) or edited(payload, program)
 
     reader, tracks, payloads = necg.Reader(io.BytesIO(data), "fixture"), [], []
     for index, track in enumerate(reader.header.tracks):

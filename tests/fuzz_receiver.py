@@ -38,15 +38,19 @@ def sent(path):
 
 def check(program):
     from nanoecg.codec.capture import Capture
+    from nanoecg.golden.beat_wavelet.packets import CRC_START
     from nanoecg.golden.wavelet import framing
 
     if len(program) < 3:
         return
     path, lies = FIXTURES[program[0] % len(FIXTURES)], program[1] % 3 == 0
     data = path.read_bytes()
+    crc_start = CRC_START if "beat" in path.stem else 0
     if lies:  # edits under a checksum that is made good again
-        for envelope, start, stop in reversed(list(framing.find(data))):
-            lie = framing.seal(replace(envelope, body=edited(envelope.body, program[3:])))
+        for envelope, start, stop in reversed(list(framing.find(data, crc_start))):
+            lie = framing.seal(
+                replace(envelope, body=edited(envelope.body, program[3:])), crc_start
+            )
             data = data[:start] + lie + data[stop:]
     else:
         data = edited(data, program[3:])

@@ -25,6 +25,7 @@ _TOLERANCE = 1.1  # a PRD is held by feedback, so it lands near its target and n
 @click.option("--core", "core_name", default="wavelet", show_default=True, metavar="CORE")
 @click.option("--prd", type=float, metavar="P", help="Hold this PRD, in per cent.")
 @click.option("--prdn", type=float, metavar="P", help="Hold this PRD with the mean removed.")
+@click.option("--rms", type=float, metavar="MICROVOLTS", help="Hold this RMS error.")
 @click.option("--max-error", type=int, metavar="COUNTS", help="Keep every sample this close.")
 @click.option("--lossless", is_flag=True, help="Keep every sample as it is.")
 @parameter_options
@@ -36,6 +37,7 @@ def command(
     core_name: str,
     prd: float | None,
     prdn: float | None,
+    rms: float | None,
     max_error: int | None,
     lossless: bool,
     settings: dict[str, str],
@@ -44,7 +46,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Compress a recording into a .necg file. `--channel all` takes every lead."""
-    goal = _goal(prd, prdn, max_error, lossless)
+    goal = _goal(prd, prdn, rms, max_error, lossless)
     core = compressors.named(core_name)
     _check_path(path)
     leads = source.leads(source.open(exact=lossless))
@@ -116,11 +118,12 @@ def _engine(core_name: str, engine: str) -> compression.Engine | None:
 
 
 def _goal(
-    prd: float | None, prdn: float | None, max_error: int | None, lossless: bool
+    prd: float | None, prdn: float | None, rms: float | None, max_error: int | None, lossless: bool
 ) -> Goal | None:
     goals = [
         *([] if prd is None else [Goal("prd", prd)]),
         *([] if prdn is None else [Goal("prdn", prdn)]),
+        *([] if rms is None else [Goal("rms", rms)]),
         *([] if max_error is None else [Goal("max-error", max_error)]),
         *([Goal("lossless")] if lossless else []),
     ]
@@ -130,6 +133,8 @@ def _goal(
     for goal in goals:
         if goal.measure in ("prd", "prdn") and not 0 < goal.value < math.inf:
             raise BadInput(f"--{goal.measure} must be a percentage above 0, not {goal.value:g}")
+        if goal.measure == "rms" and not 0 < goal.value < math.inf:
+            raise BadInput(f"--rms must be microvolts above 0, not {goal.value:g}")
         if goal.value < 0:
             raise BadInput(f"--max-error must be 0 counts or more, not {goal.value}")
     return goals[0] if goals else None
@@ -153,6 +158,12 @@ def _miss(goal: Goal | None, lead: Lead, error: Distortion) -> str | None:
                 f"--{goal.measure}, so no file was written; check what --set overrides"
             )
         return None
+    if goal.measure == "rms":
+        microvolts = error.rms_error * (lead.microvolts_per_count or 0)
+        text = (
+            f"lead {lead.name} came out at {microvolts:.1f} µV RMS, over the {goal.value:g} asked"
+        )
+        return text if microvolts > _TOLERANCE * goal.value else None
     reached = error.prd if goal.measure == "prd" else error.prdn
     if reached is not None and reached > _TOLERANCE * goal.value:
         name = goal.measure.upper()
@@ -165,6 +176,7 @@ def _errors(lead: Lead, error: Distortion) -> dict[str, float | None]:
     return {
         "prd": error.prd,
         "prdn": error.prdn,
+        "wedd": error.wedd,
         "rms_error_uv": microvolts and microvolts * error.rms_error,
         "peak_error_uv": microvolts and microvolts * error.peak_error,
         "peak_error_counts": int(error.peak_error),
@@ -180,7 +192,7 @@ def _error_text(result: dict[str, Any]) -> str:
         return "none: every sample decodes to its own counts"
     parts = [
         f"{key.upper()} " + ("undefined" if result[key] is None else f"{result[key]:.2f} %")
-        for key in ("prd", "prdn")
+        for key in ("prd", "prdn", "wedd")
     ]
     peak = f"{result['peak_error_counts']} counts"
     if result["rms_error_uv"] is None:

@@ -19,12 +19,13 @@ from ...sim.parallel import in_parallel
 from ...sim.tools import require
 from ...studies import main_job
 from ...studies.main_job.report import CLAIM
+from ...synth.libraries import choose
 from ...synth.libraries.cells import Library
 from .. import html, inputs, output
 from ..library_options import library_options
 from ..options import engine_option, json_option, parameter_options
 
-_CORES = ("turning-angle", "wavelet")
+_CORES = ("turning-angle", "wavelet", "beat-wavelet")
 _PERCENT = click.FloatRange(0, 100, min_open=True)
 
 
@@ -68,13 +69,16 @@ def command(
     if not as_json:
         output.print_facts(inputs.facts(recording))
 
+    is_usual = library is choose() and click.get_current_context().params["vdd"] is None
     with output.progress("Simulating and synthesising", 3 * len(jobs)) as show:
         steps = itertools.count(1)
 
         def measure(job: tuple[Compressor[Any], Parameters]) -> main_job.Result:
-            return main_job.measure(*job, recording, library, engine, lambda: show(next(steps)))
+            own = choose(vdd=job[0].least_vdd) if is_usual else library
+            return main_job.measure(*job, recording, own, engine, lambda: show(next(steps)))
 
-        results = list(in_parallel(measure, jobs))
+        # The last is the slowest, so it starts first.
+        results = list(in_parallel(measure, jobs[::-1]))[::-1]
     report = main_job.report(recording, results, inputs.facts_table(recording))
     html.write(path, report.title, [report])
 

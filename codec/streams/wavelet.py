@@ -4,10 +4,10 @@ import re
 import zlib
 from collections.abc import Iterator
 
-from ...golden.samples import MAX_WIDTH, Samples, limits
-from ...golden.wavelet import WaveletParameters, framing
+from ...golden.samples import Samples, limits
+from ...golden.wavelet import framing
 from ...golden.wavelet.decoder import unclipped
-from ...golden.wavelet.transform import FRAME
+from ...golden.wavelet.parameters import PacketParameters
 from .events import Block, Event, Reader
 from .numbered import Frame, Junk, NumberedReader
 
@@ -29,31 +29,31 @@ def junk(data: bytes) -> Junk:
     return Junk(len(data), packets, samples)
 
 
-def samples_of(envelope: framing.Envelope, width: int, reader: Reader) -> Samples | None:
+def fitted(samples: Samples | None, width: int, reader: Reader) -> Samples | None:
     """A packet does not state its core's width, so say when it seems to have been wider."""
-    samples, (low, high) = unclipped(envelope, width), limits(width)
-    if samples is None:
-        seems_wider = unclipped(envelope, MAX_WIDTH) is not None
-    else:
-        seems_wider = bool(abs(samples).max() > high + high // 4)
-    if seems_wider:
-        cause = f"some samples need more than {width} bits"
+    low, high = limits(width)
+    if samples is None or abs(samples).max() > high + high // 4:
+        cause = f"some packets do not fit {width} bits"
         reader.notes[f"{cause}; if the core was built wider, give --set width=BITS"] = None
     return None if samples is None else samples.clip(low, high)
 
 
-class Envelopes:
-    """Cuts bytes into sound envelopes, each with a fingerprint, and the junk between them."""
+def samples_of(envelope: framing.Envelope, width: int, reader: Reader) -> Samples | None:
+    return fitted(unclipped(envelope, width), width, reader)
 
-    def __init__(self) -> None:
-        self._buffer = bytearray()
+
+class Envelopes:
+    """Cuts bytes into sound envelopes, each with its bytes, and the junk between them."""
+
+    def __init__(self, crc_start: int = 0) -> None:
+        self._buffer, self._crc_start = bytearray(), crc_start
 
     def cut(self, data: bytes, final: bool) -> Iterator[tuple[framing.Envelope, bytes] | Junk]:
         unsearched = max(len(self._buffer) - framing.TRAILER_BYTES, 0)
         self._buffer += data
         if _ENDING.search(self._buffer, unsearched):
             whole, done = bytes(self._buffer), 0
-            for envelope, start, stop in framing.find(whole):
+            for envelope, start, stop in framing.find(whole, self._crc_start):
                 yield junk(whole[done:start])
                 yield envelope, whole[start:stop]
                 done = stop
@@ -64,13 +64,23 @@ class Envelopes:
             del self._buffer[:stop]
 
 
-class WaveletReader(NumberedReader):
+class PacketReader(NumberedReader):
     """Unless `length_is_stated`, a full packet is as long as the longest so far."""
 
-    def __init__(self, params: WaveletParameters, length_is_stated: bool) -> None:
-        super().__init__(1 << framing.SEQUENCE_BITS, params.packet_samples)
-        self._width, self._envelopes = params.width, Envelopes()
+    def __init__(self, params: PacketParameters, length_is_stated: bool, sequences: int) -> None:
+        super().__init__(sequences, params.packet_samples)
+        self.width, self._frame = params.width, params.FRAME
         self._longest = params.packet_samples if length_is_stated else 0
+
+    def note_length(self, count: int) -> None:
+        if count % self._frame == 0:
+            self.full = self._longest = max(self._longest, count)
+
+
+class WaveletReader(PacketReader):
+    def __init__(self, params: PacketParameters, length_is_stated: bool) -> None:
+        super().__init__(params, length_is_stated, 1 << framing.SEQUENCE_BITS)
+        self._envelopes = Envelopes()
 
     def frames(self, data: bytes, final: bool) -> Iterator[Frame | Junk]:
         for found in self._envelopes.cut(data, final):
@@ -78,11 +88,10 @@ class WaveletReader(NumberedReader):
                 yield found
                 continue
             envelope, packet = found
-            if (samples := samples_of(envelope, self._width, self)) is None:
+            if (samples := samples_of(envelope, self.width, self)) is None:
                 yield junk(packet)
                 continue
-            if envelope.count % FRAME == 0:
-                self.full = self._longest = max(self._longest, envelope.count)
+            self.note_length(envelope.count)
             yield Frame(envelope.sequence, envelope.count, zlib.crc32(packet), samples)
 
     def events(self, frame: Frame, start: int) -> Iterator[Event]:

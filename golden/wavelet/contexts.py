@@ -1,7 +1,7 @@
 """How likely the coder takes each decision to be.
 
 A skew of s says that a 1 has probability 2**-s, and a skew of -s says that of a 0. `THIRD`
-fills the gap between a half and a quarter.
+fills the gap between a half and a quarter, and `SIXTH` that between a quarter and an eighth.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..compiled import compiled
 from .transform import LOW_BAND, Integers
 
 EVEN = -1
-THIRD = 8
+THIRD, SIXTH = 8, 9
 MOVE_SKEW = 7
 NEIGHBOURS = (1, 0, 1, 2)
 """For each band, the one whose level is added to its own to give the activity."""
@@ -66,7 +66,9 @@ _NEIGHBOURS = np.array([*NEIGHBOURS, PREDICTED])
 @compiled(inline="always")
 def share(span: int, odds: int) -> int:
     """The part of the coder's span, which is 128 to 255, that the unlikely outcome gets."""
-    return 24 + 8 * (span >> 5) if abs(odds) == THIRD else span >> abs(odds)
+    if abs(odds) >= THIRD:
+        return 24 + 8 * (span >> 5) >> abs(odds) - THIRD
+    return span >> abs(odds)
 
 
 @compiled(inline="always")

@@ -1,6 +1,6 @@
 """Any bytes in, the samples of every sound packet out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,18 +38,26 @@ def decode(params: WaveletParameters, data: bytes, length: int) -> Decoded:
 
     A missing packet counts as a full one. One that is repeated or comes late is left out.
     """
+    found = ((packet.sequence, packet.samples) for packet in packets(params, data))
+    return placed(found, length, params.packet_samples, 1 << framing.SEQUENCE_BITS)
+
+
+def placed(
+    found: Iterable[tuple[int, Integers]], length: int, full: int, sequences: int
+) -> Decoded:
+    """Numbered blocks of samples, each in its place."""
     samples = np.zeros(length, dtype=np.int64)
     lost = []
     position = expected = 0
-    for packet in packets(params, data):
-        missing = (packet.sequence - expected) % (1 << framing.SEQUENCE_BITS)
-        start = position + missing * params.packet_samples
-        if start >= length or missing >= 1 << framing.SEQUENCE_BITS - 1:
+    for sequence, block in found:
+        missing = (sequence - expected) % sequences
+        start = position + missing * full
+        if start >= length or missing >= sequences // 2:
             continue
         if missing:
             lost.append((position, start))
-        position, expected = min(start + len(packet.samples), length), packet.sequence + 1
-        samples[start:position] = packet.samples[: position - start]
+        position, expected = min(start + len(block), length), sequence + 1
+        samples[start:position] = block[: position - start]
     if position < length:
         lost.append((position, length))
     return Decoded(samples, tuple(lost))

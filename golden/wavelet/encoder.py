@@ -35,7 +35,7 @@ def encode(
 
     packets: list[bytes] = []
     state, mode = regulator.start(), Mode.PRD
-    for start, stop in _spans(len(signal), flushes, params.packet_samples):
+    for start, stop in spans(len(signal), flushes, params.packet_samples):
         # The last sample is repeated to fill its frame.
         padded = np.minimum(start + np.arange(transform.whole_frames(stop - start)), stop - 1)
         current = np.searchsorted(firsts, padded, side="right") - 1
@@ -58,7 +58,8 @@ def _check(params: WaveletParameters, setting: Setting) -> None:
             raise BadInput(f"port {port} takes 0 to {(1 << bits) - 1}, not {value}")
 
 
-def _spans(length: int, flushes: Sequence[int], full: int) -> list[tuple[int, int]]:
+def spans(length: int, flushes: Sequence[int], full: int) -> list[tuple[int, int]]:
+    """The start and stop of each packet."""
     stops = sorted({length, *(int(index) + 1 for index in flushes if 0 <= index < length)})
     return [
         (start, min(start + full, stop))

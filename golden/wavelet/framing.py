@@ -30,16 +30,16 @@ class Envelope:
     body: bytes
 
 
-def seal(envelope: Envelope) -> bytes:
+def seal(envelope: Envelope, crc_start: int = 0) -> bytes:
     sequence = envelope.sequence % (1 << SEQUENCE_BITS)
     kind = START | PREDICTIVE * envelope.predictive | sequence >> 8
     header = bytes([ESCAPE, kind, sequence & 0xFF, envelope.code])
     trailer = bytes([ESCAPE]) + (END << 8 | envelope.count - 1).to_bytes(2)
     checked = header + envelope.body + trailer
-    return checked + binascii.crc_hqx(checked, 0).to_bytes(2)
+    return checked + binascii.crc_hqx(checked, crc_start).to_bytes(2)
 
 
-def find(data: bytes) -> Iterator[tuple[Envelope, int, int]]:
+def find(data: bytes, crc_start: int = 0) -> Iterator[tuple[Envelope, int, int]]:
     """Every packet in `data` whose checksum holds, with its first byte and the one after it."""
     start = marker_at = 0
     while opening := _START_MARKER.search(data, start):
@@ -51,7 +51,7 @@ def find(data: bytes) -> Iterator[tuple[Envelope, int, int]]:
             marker_at = marker.start()
         stop = marker_at + TRAILER_BYTES
         ends = stop <= len(data) and data[marker_at + 1] & 0xC0 == END
-        if not ends or binascii.crc_hqx(data[start:stop], 0):
+        if not ends or binascii.crc_hqx(data[start:stop], crc_start):
             start += 1
             continue
         sequence = int.from_bytes(data[start + 1 : start + 3]) % (1 << SEQUENCE_BITS)

@@ -3,6 +3,7 @@
 import enum
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..errors import BadInput
 from ..parameters import Parameters, parameter
@@ -40,14 +41,16 @@ MODE_NAMES = {mode.name.lower().replace("_", "-"): mode for mode in Mode}
 class Setting:
     """The values on the core's three quality ports."""
 
-    mode: Mode
+    mode: int
     target: int = 0
     max_error: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
-class WaveletParameters(Parameters):
-    """`mode`, `prd` and `max_error` only give values for the ports; the hardware has all modes."""
+class PacketParameters(Parameters):
+    """What the two wavelet compressors have in common."""
+
+    FRAME: ClassVar[int] = FRAME
 
     width: int = parameter(DEFAULT_WIDTH, "bits in a sample", low=8, high=MAX_WIDTH)
     fs: float = parameter(360.0, "sample rate in Hz", low=1, high=1e6)
@@ -70,11 +73,16 @@ class WaveletParameters(Parameters):
     def packet_samples(self) -> int:
         """Samples in a full packet: whole frames, and no more than its trailer can count."""
         samples = math.floor(round(self.packet_seconds * self.fs, 6))
-        return min(samples - samples % FRAME, MAX_PACKET_SAMPLES)
+        return min(samples - samples % self.FRAME, MAX_PACKET_SAMPLES)
 
     @property
     def max_error_bits(self) -> int:
         return self.width - 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveletParameters(PacketParameters):
+    """`mode`, `prd` and `max_error` only give values for the ports; the hardware has all modes."""
 
     @property
     def clocks_per_sample(self) -> int:

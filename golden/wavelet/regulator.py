@@ -96,13 +96,10 @@ def regulate(
 
 @compiled(inline="always")
 def _earn(state: Any, sample: int, target: int, normalised: bool) -> None:
-    if normalised and not state.seeded:
-        state.mean, state.seeded, state.grown = sample << MEAN_BITS, 1, 0
+    was_seeded = state.seeded
+    difference = follow_mean(state, sample) if normalised else sample
+    if normalised and not was_seeded:
         return
-    difference = sample
-    if normalised:
-        difference = (state.mean >> MEAN_BITS) - sample
-        state.mean -= difference << (0 if state.grown else MEAN_BITS - YOUNG_MEAN_BITS)
     if state.credit < FULL:
         # The target's three lowest bits are finer than the logarithms, so they are dithered.
         state.credit += _term(state, difference, -((target + (state.age >> 2 & 7)) >> 3))
@@ -111,15 +108,37 @@ def _earn(state: Any, sample: int, target: int, normalised: bool) -> None:
 @compiled(inline="always")
 def _term(state: Any, value: int, weight: int) -> int:
     """The square of `value + 1/2`, weighted, in units of credit. The half stands for rounding."""
+    notch = state.code // NOTCH + state.gear - (state.credit < 0)
+    return antilogarithm(energy(value) + weight - 4 * notch, CREDIT_BITS)
+
+
+@compiled(inline="always")
+def follow_mean(state: Any, sample: int) -> int:
+    """Move the running mean, and give how far it was from `sample`. The first sample seeds it."""
+    if not state.seeded:
+        state.mean, state.seeded, state.grown = sample << MEAN_BITS, 1, 0
+        return 0
+    difference = (state.mean >> MEAN_BITS) - sample
+    state.mean -= difference << (0 if state.grown else MEAN_BITS - YOUNG_MEAN_BITS)
+    return difference
+
+
+@compiled(inline="always")
+def energy(value: int) -> int:
+    """The logarithm of the square of `2 * value + 1`."""
     doubled = abs(2 * value + 1)
     exponent = 0
     while doubled >> exponent > 1:
         exponent += 1
-    energy = 16 * exponent + _LOG_FRACTIONS[(doubled << 4 >> exponent) & 15]
-    notch = state.code // NOTCH + state.gear - (state.credit < 0)
-    logarithm = energy + weight - 4 * notch + TERM_OFFSET
-    if logarithm >= 8 * CREDIT_BITS:
-        return FULL
+    return 16 * exponent + _LOG_FRACTIONS[(doubled << 4 >> exponent) & 15]
+
+
+@compiled(inline="always")
+def antilogarithm(level: int, bits: int) -> int:
+    """An eighth of a notch of `bits` for a level of 0, and never more than a whole notch."""
+    logarithm = level + 8 * bits - 24
+    if logarithm >= 8 * bits:
+        return 1 << bits
     return (8 + (logarithm & 7)) << (logarithm >> 3) >> 3 if logarithm >= 0 else 0
 
 

@@ -4,6 +4,7 @@ Coefficients lie in place: the finest details at odd positions, the next at 2, 6
 coarsest at 4, 12, 20... and the low band at 0, 8, 16...
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -42,31 +43,39 @@ def whole_frames(count: int) -> int:
     return count + -count % FRAME
 
 
-def forward(samples: Integers) -> Integers:
+def _prediction(even: Integers, level: int) -> Integers:
+    return np.append((even[:-1] + even[1:]) >> 1, even[-1])
+
+
+Prediction = Callable[[Integers, int], Integers]
+"""The guess at each odd value of a level, from the even ones."""
+
+
+def forward(
+    samples: Integers, levels: int = LEVELS, prediction: Prediction = _prediction
+) -> Integers:
     """`samples` are whole frames."""
     values = samples.copy()
-    for level in range(LEVELS):
+    for level in range(levels):
         even, odd = _halves(values, level)
-        odd -= _prediction(even)
+        odd -= prediction(even, level)
         even += _update(odd)
     return values
 
 
-def inverse(coefficients: Integers) -> Integers:
+def inverse(
+    coefficients: Integers, levels: int = LEVELS, prediction: Prediction = _prediction
+) -> Integers:
     values = coefficients.copy()
-    for level in reversed(range(LEVELS)):
+    for level in reversed(range(levels)):
         even, odd = _halves(values, level)
         even -= _update(odd)
-        odd += _prediction(even)
+        odd += prediction(even, level)
     return values
 
 
 def _halves(values: Integers, level: int) -> tuple[Integers, Integers]:
     return values[:: 2 << level], values[1 << level :: 2 << level]
-
-
-def _prediction(even: Integers) -> Integers:
-    return np.append((even[:-1] + even[1:]) >> 1, even[-1])
 
 
 def _update(details: Integers) -> Integers:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...golden.samples import Samples, limits
 from ...golden.wavelet import Mode, Setting, WaveletParameters, encode
-from ...golden.wavelet.parameters import TARGET_BITS, TARGET_CODES_PER_OCTAVE
+from ...golden.wavelet.parameters import TARGET_BITS, TARGET_CODES_PER_OCTAVE, PacketParameters
 from ...golden.wavelet.regulator import AGE_BITS
 from ...golden.wavelet.transform import FRAME
 from ..case import Case, Step, Stimulus, last_flags, packet_words
@@ -64,7 +64,7 @@ def extra_cases(params: WaveletParameters, samples: Samples) -> Iterator[Case]:
     yield case("the largest step", params, rails, [(0, Setting(Mode.PRD))])
 
 
-def hostile(params: WaveletParameters, packets: int, seed: int = 0) -> Samples:
+def hostile(params: PacketParameters, packets: int, seed: int = 0) -> Samples:
     """The signals that take the most clocks: rails and noise, in bursts out of silence."""
     rng = np.random.default_rng(seed)
     low, high = limits(params.width)

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.wavelet.entropy import FULL_RANGE
 from ...golden.wavelet.framing import ESCAPE
-from .streams import BYTES, DECISION, DECISIONS
+from .streams import BYTES, DECISION, DECISIONS, SIXTH_SHIFT
 
 _BITS = stream.Signature(data.StructLayout(dict.fromkeys(["carry", "bit", "completes", "last"], 1)))
 """A carry into the bits so far, then one more, which may complete a byte and the body."""
@@ -18,7 +18,8 @@ class Interval(wiring.Component):
     While `flushes` is high it fills up the last byte, once, and starts afresh.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, has_sixth: bool = False) -> None:
+        self._has_sixth = has_sixth
         super().__init__({"i": In(DECISIONS), "flushes": In(1), "o": Out(_BITS), "awake": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -47,6 +48,9 @@ class Interval(wiring.Component):
             start.eq(low + Mux(rises, likely, 0)),
             shifts.eq(~narrowed[-1] | pads),
         ]
+        if self._has_sixth:
+            with m.If(decision.shift == SIXTH_SHIFT):
+                m.d.comb += unlikely.eq(third >> 1)
         ends = pads & count.all()
         is_busy = has_decision | ~span[-1] | self.o.valid | flushed
         m.d.comb += self.awake.eq(self.i.valid | self.flushes | is_busy)

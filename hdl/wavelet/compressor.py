@@ -27,6 +27,7 @@ class Wavelet(wiring.Component):
 
     def __init__(self, params: WaveletParameters) -> None:
         self._params = params
+        self.coder = Interval()  # named here for the proofs to watch
         setting = params.setting
         super().__init__(
             {
@@ -43,7 +44,7 @@ class Wavelet(wiring.Component):
         params = self._params
         backlog, lifter = Backlog(params.width, BACKLOG), Lifter(params)
         quantiser, contexts = Quantiser(params.width), Contexts(params.width)
-        regulator, interval, digits, framer = Regulator(params), Interval(), Digits(), Framer()
+        regulator, interval, digits, framer = Regulator(params), self.coder, Digits(), Framer()
 
         # An ECG leaves each block idle in most clocks. One enable a block lets one gate stop it.
         quantising = lifter.o.valid | ~quantiser.idle

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -56,9 +56,9 @@ class Contexts(wiring.Component):
         columns = list(map(column, [0, 1, *range(2, _PERIODIC + 4, 2)]))
         likely, shift = Signal(), Signal.like(self.o.payload.shift)
         odds = Cat(likely, shift)
-        m.d.comb += odds.eq(_packed(EVEN))
+        m.d.comb += odds.eq(packed(EVEN))
         for (question, table), band in product(enumerate(SKEWS), BAND):
-            row = [_packed(table[ROWS[band]][index]) for index in columns]
+            row = [packed(table[ROWS[band]][index]) for index in columns]
             with m.If((self.i.payload.question == question) & is_band[band]):
                 uniform = len(set(row)) == 1
                 m.d.comb += odds.eq(
@@ -73,5 +73,11 @@ class Contexts(wiring.Component):
         return m
 
 
-def _packed(skew: int) -> int:
+def packed(skew: int) -> int:
+    """The likely outcome, and above it the shift."""
     return shift_for(skew) << 1 | (skew < 0)
+
+
+def decision_of(odds: Value | int, bit: Value) -> Value:
+    """The coder's word for an outcome under `packed` odds."""
+    return odds ^ bit

@@ -10,10 +10,15 @@ from .streams import BYTES
 
 
 class Framer(wiring.Component):
-    """`starts` sends a header, during which `code` must hold. `closed` comes with the last byte."""
+    """`starts` sends a header, during which `code` must hold. `closed` comes with the last byte.
 
-    def __init__(self) -> None:
+    With `has_flag`, the port `flag` takes the place of the sequence number's top bit.
+    """
+
+    def __init__(self, crc_start: int = 0, has_flag: bool = False) -> None:
+        self._crc_start, self._has_flag = crc_start, has_flag
         inputs = {"starts": 1, "predictive": 1, "code": 8, "count": framing.COUNT_BITS}
+        inputs |= {"flag": 1} if has_flag else {}
         super().__init__(
             {name: In(shape) for name, shape in inputs.items()}
             | {"i": In(BYTES), "o": Out(BYTES), "closed": Out(1), "awake": Out(1)}
@@ -21,10 +26,13 @@ class Framer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        sequence, crc = Signal(framing.SEQUENCE_BITS), Signal(16)
+        sequence = Signal(framing.SEQUENCE_BITS - self._has_flag)
+        crc = Signal(16, init=self._crc_start)
         byte, out = Signal(8), Signal(8, reset_less=True)
         escape = Const(framing.ESCAPE, 8)
-        kind = framing.START | Cat(sequence[8:], self.predictive)
+        kind = framing.START | Cat(
+            sequence[8:], *[self.flag] if self._has_flag else [], self.predictive
+        )
         header = [escape, kind, sequence[:8], self.code]
         # Sending the checksum through itself shifts it out, and leaves zero for the next packet.
         trailer = [escape, framing.END | self.count[8:], self.count[:8], crc[8:], crc[8:]]
@@ -50,6 +58,9 @@ class Framer(wiring.Component):
             mixed = crc[8:] ^ byte
             mixed ^= mixed >> 4
             m.d.sync += crc.eq(crc << 8 ^ mixed << 12 ^ mixed << 5 ^ mixed)
+            if self._crc_start:
+                with m.If(at_end):
+                    m.d.sync += crc.eq(self._crc_start)
             m.d.sync += [out.eq(byte), self.o.payload.last.eq(at_end), self.o.valid.eq(1)]
         with m.Elif(self.o.ready):
             m.d.sync += self.o.valid.eq(0)

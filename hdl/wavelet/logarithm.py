@@ -4,7 +4,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.wavelet.regulator import CREDIT_BITS, TERM_OFFSET
+from ...golden.wavelet.regulator import CREDIT_BITS
 from ..arithmetic import one_hot
 
 
@@ -27,19 +27,20 @@ class Logarithm(wiring.Component):
 
 
 class Antilogarithm(wiring.Component):
-    """`2 ** ((level + TERM_OFFSET) / 8)`, linear within an octave, and at most a whole notch."""
+    """`2 ** (level / 8 + bits - 3)`, linear within an octave, and at most `2 ** bits`."""
 
-    def __init__(self, level: Value) -> None:
-        super().__init__({"level": In(level.shape()), "term": Out(CREDIT_BITS + 1)})
+    def __init__(self, level: Value, bits: int = CREDIT_BITS) -> None:
+        super().__init__({"level": In(level.shape()), "term": Out(bits + 1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         mantissa, octave = Cat(self.level[:3], Const(1, 1)), self.level.shift_right(3)
-        lowest = -TERM_OFFSET // 8
-        octaves = range(lowest, lowest + CREDIT_BITS)
-        is_at = Signal(CREDIT_BITS)
+        bits = len(self.term) - 1
+        lowest = 3 - bits
+        octaves = range(lowest, lowest + bits)
+        is_at = Signal(bits)
         m.d.comb += is_at.eq(Cat(octave == each for each in octaves))
-        terms = [(is_at[n], mantissa.shift_left(n)[3:]) for n in range(CREDIT_BITS)]
+        terms = [(is_at[n], mantissa.shift_left(n)[3:]) for n in range(bits)]
         m.d.comb += self.term[:-1].eq(one_hot(terms))
         m.d.comb += self.term[-1].eq(~octave[-1] & ~is_at[-lowest:].any())
         return m

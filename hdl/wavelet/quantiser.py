@@ -30,6 +30,9 @@ class Quantiser(wiring.Component):
     must `first_bits` from the clock after the value. `size` is for the contexts, as `sized` says.
     """
 
+    plain = PLAIN
+    """The question that stands for even odds, and so the number of the others."""
+
     def __init__(self, width: int) -> None:
         self._width = width
         super().__init__(
@@ -82,7 +85,9 @@ class Quantiser(wiring.Component):
                     m.d.sync += self.error.valid.eq(1)
                     m.next = "value"
             with m.State("class"), m.If(self.o.ready):
-                m.d.sync += question.eq(Mux(fits & (question < PLAIN), question + 1, PLAIN))
+                m.d.sync += question.eq(
+                    Mux(fits & (question < self.plain), question + 1, self.plain)
+                )
                 m.d.comb += self.sized.eq(~fits)
                 with m.If(fits):
                     m.d.sync += [rest.eq(less), divisor.eq(divisor << 1), bits.eq(bits + 1)]

@@ -3,7 +3,7 @@
 from amaranth import signed
 from amaranth.lib import data, stream
 
-from ...golden.wavelet.contexts import PREDICTED, THIRD
+from ...golden.wavelet.contexts import PREDICTED, SIXTH, THIRD
 
 BAND = range(PREDICTED + 1)
 
@@ -11,6 +11,9 @@ BYTES = stream.Signature(data.StructLayout({"byte": 8, "last": 1}))
 
 DECISION = data.StructLayout({"unlikely": 1, "shift": 3})
 """Whether the unlikely outcome came, whose share is `span >> shift`, or a third if that is 0."""
+
+SIXTH_SHIFT = 6
+"""Stands for a sixth, in a coder that is built with one."""
 
 DECISIONS = stream.Signature(DECISION)
 
@@ -31,4 +34,4 @@ def errors(width: int) -> stream.Signature:
 
 
 def shift_for(skew: int) -> int:
-    return abs(skew) % THIRD
+    return SIXTH_SHIFT if abs(skew) == SIXTH else abs(skew) % THIRD

@@ -8,7 +8,7 @@ from ...hdl import catalogue
 from ...synth import flow
 from . import hardware, noise
 
-_SAMPLES = {"ads1292r": 4000, "node": 4000, "etpc": 2000, "vss-cllms": 2000}
+_SAMPLES = {"ads1292r": 4000, "node": 4000, "beat-wavelet": 7200, "etpc": 2000, "vss-cllms": 2000}
 _USUAL_SAMPLES, _QUICK_SAMPLES = 20_480, 1000
 
 

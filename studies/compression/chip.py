@@ -81,7 +81,7 @@ def _worst_cases(context: Context) -> Table:
         needed, bits = 0, 0.0
         for mode in wavelet.Mode.PRD, wavelet.Mode.PRDN, wavelet.Mode.LOSSLESS:
             tightest = [(0, wavelet.Setting(mode, cases.TIGHTEST_TARGET))]
-            needed = max(needed, _least_pace(core, short, cases.case("", short, signal, tightest)))
+            needed = max(needed, least_pace(core, short, cases.case("", short, signal, tightest)))
             for loud in rails, noise:
                 size = sum(map(len, wavelet.encode(params, loud, tightest)))
                 bits = max(bits, bits_per_sample(size, len(loud)))
@@ -105,9 +105,9 @@ def _worst_cases(context: Context) -> Table:
     return Table("worst-cases", "Widths and worst cases", columns, rows, note)
 
 
-def _least_pace(core: Any, params: wavelet.WaveletParameters, case: Any) -> int:
+def least_pace(core: Any, params: Any, case: Any) -> int:
     """Raises `CheckFailed` if the declared number of clocks is too few."""
-    pace = params.clocks_per_sample
+    pace: int = params.clocks_per_sample
     batch.verify(core, params, case, traffic=Traffic(pace=pace))
     for fewer in range(pace // 2, pace):  # a run that is late ends at once
         try:

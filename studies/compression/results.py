@@ -61,10 +61,17 @@ def _sizes(done: Sequence[Record], engine: str) -> Table:
         raw = float(np.mean([error.raw_prd(_MITDB_BASELINE) or 0 for error, _ in errors]))
         rms = float(np.mean([microvolts * error.rms_error for error, microvolts in errors]))
         peak = max(microvolts * error.peak_error for error, microvolts in errors)
-        means = [mean(done, setting, measure) for measure in ("bits", "prd", "prdn")]
+        means = [mean(done, setting, measure) for measure in ("bits", "prd", "prdn", "wedd")]
         rows.append([str(setting), *means, raw, rms, peak])
-    rows.append(["FLAC, highest level", float(np.mean([r.flac_bits for r in done])), *[0] * 5])
-    columns = [SETTING, BITS, PRD, PRDN, Column("raw_prd", "Raw PRD, %", ".2f")]
+    rows.append(["FLAC, highest level", float(np.mean([r.flac_bits for r in done])), *[0] * 6])
+    columns = [
+        SETTING,
+        BITS,
+        PRD,
+        PRDN,
+        Column("wedd", "WEDD, %", ".2f"),
+        Column("raw_prd", "Raw PRD, %", ".2f"),
+    ]
     columns += [
         Column("rms_uv", "RMS error, µV", ".1f"),
         Column("peak_uv", "Peak error, µV", ",.0f"),

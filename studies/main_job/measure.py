@@ -15,7 +15,7 @@ from ...synth.libraries.cells import Library
 from ..common.energy import radio_nw
 
 BENCH_SAMPLES = 2_000
-POWER_SAMPLES = 20_480  # whole tuning periods, so that the tuner measures for just its share
+POWER_SAMPLES, POWER_CLOCKS = 20_480, 640_000  # the most of each, for the power estimate
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Result:
             "percent_saved_of_12": percent_saved(bits, 12),
             "prd": error.prd,
             "prdn": error.prdn,
+            "wedd": error.wedd,
             "rms_error_uv": microvolts and microvolts * error.rms_error,
             "peak_error_uv": microvolts and microvolts * error.peak_error,
             "gate_equivalents": analysis.gate_equivalents,
@@ -70,7 +71,8 @@ def measure(
     step_done()
     trials = len(bench.run(core, params, samples[:BENCH_SAMPLES])) if engine == "rtl" else 0
     step_done()
-    analysis = flow.analyse(core, params, samples[:POWER_SAMPLES], recording.fs, library=library)
+    length = min(POWER_SAMPLES, POWER_CLOCKS // core.clocks_per_sample(params))
+    analysis = flow.analyse(core, params, samples[:length], recording.fs, library=library)
     slow_vdd = flow.lowest_supply(analysis)
     step_done()
     return Result(core, params, engine, trials, compressed, analysis, slow_vdd)

@@ -34,6 +34,7 @@ _ROWS = (
     ("saved of 12 bits, %", "percent_saved_of_12", ".2f"),
     ("PRD, %", "prd", ".2f"),
     ("PRDN, %", "prdn", ".2f"),
+    ("WEDD, %", "wedd", ".2f"),
     ("RMS error, µV", "rms_error_uv", ",.1f"),
     ("peak error, µV", "peak_error_uv", ",.0f"),
     ("gates", "gate_equivalents", ",.0f"),
@@ -79,17 +80,18 @@ def _summary(recording: Recording, results: Sequence[Result]) -> Table:
     note = (
         "The claim is Zhou and Wang's (2017) mean over 48 MIT-BIH records; ours are for this "
         "recording, with every byte of the .necg file counted. Gates and power: "
-        f"{hardware.method(results[0].analysis).replace('Estimated', 'estimated')}"
+        f"{hardware.method(results[0].analysis).replace('Estimated', 'estimated')} Each core's own "
+        "supply is in the table."
     )
     return Table("summary", "The paper's claim beside our measurements", columns, rows, note)
 
 
 def _checks(results: Sequence[Result]) -> Finding:
     first = results[0]
-    gates = f"on the first {first.analysis.samples:,} samples"
+    gates = f"on the first {min(result.analysis.samples for result in results):,} samples or more"
     if first.engine == "model":
         return Finding("checks", f"Sizes and errors are the model's. The gates equal it {gates}.")
-    trials = " and ".join(f"{result.trials} for {result.core.name}" for result in results)
+    trials = ", ".join(f"{result.trials} for {result.core.name}" for result in results)
     return Finding(
         "checks",
         f"The RTL equals the model on all {first.compressed.distortion.count:,} samples and in "

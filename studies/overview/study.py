@@ -24,7 +24,7 @@ from ..sweep import quality
 from ..turning_angle import score
 
 _RECORDS = 48
-_TABLED = ("turning-angle", "wavelet", "vss-cllms", "ads1292r", "node")
+_TABLED = ("turning-angle", "wavelet", "beat-wavelet", "vss-cllms", "ads1292r", "node")
 
 Names = Sequence[str | None]
 
@@ -34,7 +34,8 @@ def run(context: Context) -> Report:
     names: Names = found[: 1 if context.quick else None] or [None]
     excerpt = records.load()
     cores: dict[str, tuple[Callable[[], str], str | None]] = {
-        "wavelet": (lambda: _wavelet(names, context), None),
+        "beat-wavelet": (lambda: _wavelet("beat-wavelet", names, context), None),
+        "wavelet": (lambda: _wavelet("wavelet", names, context), None),
         "turning-angle": (
             lambda: _turning_angle(names, context),
             f"{score.CLAIMED_SAVED} % saved at PRD {score.CLAIMED_PRD}; "
@@ -75,7 +76,7 @@ def run(context: Context) -> Report:
         "`nanoecg reproduce layout`, without level shifters. The paper's process is another, so "
         "the gap to 39 nW is not a gain of the design."
     )
-    rows = context.map(row, list(cores)[: 3 if context.quick else None], "Cores")
+    rows = context.map(row, list(cores)[1:4] if context.quick else list(cores), "Cores")
     parts: list[Part] = [Table("cores", "The cores", columns, rows, note), _picture(excerpt)]
     parts += [parameter_table(catalogue.get(n).configure(), f"parameters-{n}") for n in _TABLED]
     parts.append(register_table(register_map(EngineParameters()), "registers-turning-angle"))
@@ -86,8 +87,9 @@ def _load(name: str | None, context: Context) -> Recording:
     return records.load(name, duration=30 if context.quick else None, db=context.db)
 
 
-def _wavelet(names: Names, context: Context) -> str:
-    done = (database.compressed(database.DEFAULT, _load(name, context), "model") for name in names)
+def _wavelet(core: str, names: Names, context: Context) -> str:
+    setting = database.DEFAULT._replace(core=core)
+    done = (database.compressed(setting, _load(name, context), "model") for name in names)
     bits, prd = np.mean([(got.bits_per_sample, got.distortion.prd or 0) for got in done], axis=0)
     return f"{bits:.2f} bits a sample at PRD {prd:.2f}; also bounded error and lossless"
 

@@ -28,12 +28,13 @@ def figures(
     """From the model. The first is the one to plot. A core with no such measure has none."""
     if isinstance(core, Compressor):
         payload = core.pack(params, core.model(params, samples))
-        error = distortion(samples, core.decode(params, payload, len(samples)).samples)
+        error = distortion(samples, core.decode(params, payload, len(samples)).samples, bands=True)
         bits = bits_per_sample(len(payload), len(samples))
         return [
             Figure(Column("bits_per_sample", "Bits a sample", ".3f"), bits),
             Figure(Column("prd", "PRD, %", ".2f"), error.prd),
             Figure(Column("prdn", "PRDN, %", ".2f"), error.prdn),
+            Figure(Column("wedd", "WEDD, %", ".2f"), error.wedd),
         ]
     if isinstance(core, Filter):
         return _filtering(core, params, samples, fs, reference)

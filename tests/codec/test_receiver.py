@@ -261,7 +261,12 @@ def test_memory_does_not_grow_with_the_stream(link):
     assert sizes[1199] - sizes[399] < 50_000
 
 
-RELEASED = {"v1-wavelet": 0xC25EF370, "v1-node": 0xA4653B1E, "v1-turning-angle": 0xB04143F0}
+RELEASED = {
+    "v1-beat-wavelet": 0xF750A2C0,
+    "v1-wavelet": 0xC25EF370,
+    "v1-node": 0xA4653B1E,
+    "v1-turning-angle": 0xB04143F0,
+}
 
 
 @pytest.mark.parametrize("path", FUZZER["FIXTURES"], ids=lambda path: path.stem)

@@ -12,6 +12,8 @@ BUILDS = [
     ("turning-angle", {"max_window": 1, "block": 64, "narrow_points": True}),
     ("turning-angle", {"max_window": 2, "block": 128, "period": 2}),
     ("turning-angle-detector", {"width": 24, "window": 1, "max_window": 1}),
+    ("beat-wavelet", {"fs": 250, "mains": 50, "packet_seconds": 1.5, "refresh_seconds": 4.5}),
+    ("beat-wavelet", {"fs": 1000, "width": 16, "packet_seconds": 2, "preset": "lossy"}),
     ("lms", {"mains": 50, "digit_bits": 2, "fs": 250}),
     ("nlms", {"preset": "second-lead", "taps": 3}),
     ("cllms", {"preset": "paper", "taps": 1, "width": 16}),

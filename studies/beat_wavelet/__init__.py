@@ -1,0 +1,5 @@
+"""The `beat-wavelet` study."""
+
+from .study import run
+
+__all__ = ["run"]
