@@ -12,7 +12,7 @@ from ...sim.tools import ToolError, run_tool
 from ..sources import remembered, source_of
 from . import tools
 from .chip import Chip
-from .kit import GROUND, POWER, SUPPLIES, Box, Kit
+from .kit import GROUND, POWER, SUPPLIES, Box, Kit, read
 
 Result = TypeVar("Result")
 
@@ -47,6 +47,15 @@ ext2spice -o layout.spice
 puts "unit [cif scale out]"
 antennacheck debug
 antennacheck
+"""
+
+# The foundry's tie cell has a strip of poly of 0.045 µm in its netlist, and of 0.5 µm to magic.
+_TIE_SETUP = b"""
+foreach side {1 2} {
+  if {"sky130_fd_pr__res_generic_po" in [cells list -all -circuit$side]} {
+    property "-circuit$side sky130_fd_pr__res_generic_po" delete l
+  }
+}
 """
 
 
@@ -145,7 +154,7 @@ def connections(kit: Kit, gds: bytes, top: str, reference: str) -> Connections:
     def work(folder: Path) -> Connections:
         log = tools.run_magic([_CONNECTIONS.format(top=top)], kit.technology, folder)
         (folder / "reference.spice").write_text(reference, encoding="utf-8")
-        shutil.copyfile(kit.lvs_setup, folder / "setup.tcl")
+        (folder / "setup.tcl").write_bytes(read(kit.lvs_setup) + _TIE_SETUP)
         sides = [f"{name}.spice {top}" for name in ("layout", "reference")]
         run_tool(
             [tools.netgen() or "netgen", "-batch", "lvs", *sides, "setup.tcl", "lvs.txt"], folder

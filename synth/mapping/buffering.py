@@ -9,7 +9,14 @@ from statistics import fmean
 from ..libraries import conditions_of
 from ..libraries.cells import BUFFER, Cell, Library
 from ..timing.circuit import Circuit
-from ..timing.loads import input_driver, placed_wire, port_load, typical_slew, wire_per_pin
+from ..timing.loads import (
+    input_driver,
+    loads_of,
+    placed_wire,
+    port_load,
+    typical_slew,
+    wire_per_pin,
+)
 from .netlist import HIGH, LOW, Instance, Netlist, common_block
 
 CELL_FANOUT = 16
@@ -20,6 +27,7 @@ BUFFER_FANOUT = 32
 # Shares of a driver's limit in a placed netlist, where cells still move and routes may stray: what
 # a new buffer is given, and what a net may grow to before it needs one.
 _BUILT_SHARE, _TOLERATED_SHARE = 0.78, 0.9
+_ROUGH_MARGIN = 1.3  # covers what a pin's capacitance gains at other supplies
 
 Sink = tuple[int, int]
 
@@ -127,6 +135,8 @@ class Buffering:
         ports: dict[int, list[tuple[float, float]]] = {}
         for (name, bit), place in netlist.port_places.items():
             ports.setdefault(netlist.bits[name][bit], []).append(place)
+        loads = loads_of(netlist, self.library, circuit)
+        rough = (_ROUGH_MARGIN * (loads.pins.max(axis=1) + loads.wire)).tolist()
         for net, sinks in netlist.sinks().items():
             if net in (LOW, HIGH):
                 continue
@@ -136,6 +146,8 @@ class Buffering:
                 places.append(netlist.instances[circuit.driver[net]].place)
             share = 1.0 if net in netlist.wires else self._shares[1]
             spare = share * drive_limit(self.library, cell.name)
+            if rough[net] < spare and len(sinks) <= CELL_FANOUT:
+                continue
             spare -= outputs.count(net) * port_load(self.library)
             if net in netlist.wires:
                 spare -= netlist.wires[net] - placed_wire(places + self._places(sinks))
