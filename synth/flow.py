@@ -15,7 +15,7 @@ from ..hdl.core import Core
 from ..hdl.design import Design
 from ..hdl.verilog import export
 from ..sim.batch import DRIVER_HEADER, Progress
-from .libraries import built_in, choose
+from .libraries import built_in, choose, mapped_on
 from .libraries.cells import Library
 from .mapping.mapper import MARGIN, Mapped, map_design
 from .mapping.verilog import with_models
@@ -123,7 +123,14 @@ def map_core(
     That defaults to the clock that the core needs at its own sample rate, or else at 360 Hz.
     """
     rate = float(usual_clock(core, params) if clock_hz is None else clock_hz)
-    return map_design(export(core, params), library or choose(), clock_gating, rate, hold_sigmas)
+    design, cells = export(core, params), library or choose()
+    if others := core.other_clocks(params):
+        # If another clock needs a higher supply anyway, faster logic for `clk` would be wasted.
+        smallest = map_design(design, cells, clock_gating, None, hold_sigmas)
+        timings = time_clocks(Delays(smallest.delays.circuit.at(mapped_on(cells))), others)
+        if any(timing.reached_hz < timing.needed_hz for timing in timings.values()):
+            return smallest
+    return map_design(design, cells, clock_gating, rate, hold_sigmas)
 
 
 def usual_clock(core: Core[Any], params: Parameters, fs: float | None = None) -> float:

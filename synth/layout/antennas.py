@@ -17,15 +17,16 @@ from .stream import Drawing
 
 _THICKNESS = {"met1": 0.35, "met2": 0.35, "met3": 0.8, "met4": 0.8}  # µm
 _RATIO = 360  # of a layer's side wall to the gates that it alone is joined to; the rule is 400
+_LONGEST_STEP = 12  # grid points
 
 Pin = tuple[tuple[int, int], float | None]
 """A pad, and the gate area behind it in µm². None for a driver or a diode."""
 
 
 def protect(drawing: Drawing) -> list[tuple[str, Point]]:
-    """Put a diode right under each wire that needs one, so that no net has to be routed again.
+    """Put a diode under or beside each wire that needs one, so that no net has to be routed again.
 
-    Returns the nets that have no free spot under them, and where their gate is.
+    Returns the nets that have no free spot in reach, and where their gate is.
     """
     return [
         (net, (x / 1000, y / 1000))
@@ -37,22 +38,39 @@ def protect(drawing: Drawing) -> list[tuple[str, Point]]:
 def _drop_diode(drawing: Drawing, net: str, wires: Sequence[Wire]) -> bool:
     chip, free = drawing.chip, drawing.chip.free_sites()
     sites, pads = chip.sites(DIODE), list(pad_options(chip.kit.macro(DIODE), "DIODE"))
-    for wire in sorted(wires, key=lambda wire: wire.layer):
-        for (x, y), shift in product(_points(wire), range(sites)):
+    for (x, y), branch in _branches(wires):
+        for shift in range(sites):
             site, row = (x - LEFT) // SITE - shift, (y - BOTTOM) // ROW
             if min(site, row) < 0 or free[row : row + 1, site : site + sites].sum() < sites:
                 continue
             diode = Component(f"diode_{len(chip.helpers)}", DIODE, (site, row), {"DIODE": net})
             pad = next((pad for pad in pads if diode.point(*pad.at) == (x, y)), None)
-            below = zip(list(METALS)[: list(METALS).index(wire.layer)], VIAS, strict=False)
-            stack = [Wire(layer, (x, y), (x, y), via) for layer, via in below]
-            shapes = [shape for via in stack for shape in via.shapes()]
-            shapes += [("met3", around(x, y, 310, 195))] * (wire.layer == "met4")  # its least area
+            shapes = [shape for wire in branch for shape in wire.shapes()]
+            # met3 between two vias is grown to its least area afterwards, and needs room for that.
+            shapes += [("met3", around(*w.end, 310, 195)) for w in branch if w.layer == "met3"]
             if pad and drawing.claim(net, [("met1", diode.box(pad.box)), *shapes]):
                 chip.helpers.append(replace(diode, pad=pad))
-                chip.routes[net] = [*chip.routes[net], *stack]
+                chip.routes[net] = [*chip.routes[net], *branch]
                 return True
     return False
+
+
+def _branches(wires: Sequence[Wire]) -> Iterator[tuple[tuple[int, int], list[Wire]]]:
+    """Ways from some wires down to met1, and where each ends: straight down first, and then with
+    an ever longer step aside on met1 or met2.
+    """
+    layers = list(METALS)
+
+    def vias(at: tuple[int, int], low: int, high: int) -> list[Wire]:
+        return [Wire(layers[level], at, at, list(VIAS)[level]) for level in range(low, high)]
+
+    for steps in sorted(range(-_LONGEST_STEP, _LONGEST_STEP + 1), key=abs):
+        for wire in sorted(wires, key=lambda wire: wire.layer):
+            top = layers.index(wire.layer)
+            for (x, y), level in product(_points(wire), range(min(top, bool(steps)) + 1)):
+                end = (x, y + steps * TRACK) if level else (x + steps * SITE, y)
+                aside = [Wire(layers[level], (x, y), end)] * bool(steps)
+                yield end, [*vias((x, y), level, top), *aside, *vias(end, 0, level)]
 
 
 def _points(wire: Wire) -> Iterator[tuple[int, int]]:
