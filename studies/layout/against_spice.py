@@ -24,12 +24,13 @@ def compare(root: Path, layout: Layout) -> Table:
     params, library = core.configure(), mapped.library
     case, pace = core.case(params, records.load().samples[:_WORDS]), core.clocks_per_sample(params)
     activity = simulate(mapped.delays, case, pace, pace, trace=True)
-    ours = Power.sum(power_by_block(mapped.delays, activity, _CLOCK_HZ).values()).total
+    ours = Power.sum(power_by_block(mapped.delays, activity, _CLOCK_HZ).values())
     run = Characterisation(root, Conditions.at("sky130", str(library.corner), library.vdd))
     spice = transistor_level.simulate(run, layout, activity, _CLOCK_HZ)
     rows: list[list[Cell]] = [
         ["ngspice, on the extracted layout", 1e3 * spice.nanowatts, None],
-        ["Our figure after layout", 1e3 * ours, ours / spice.nanowatts - 1],
+        ["Our figure after layout", 1e3 * ours.total, ours.total / spice.nanowatts - 1],
+        ["of which glitches", 1e3 * ours.glitches, None],
     ]
     columns = [
         Column("method", "Method"),
