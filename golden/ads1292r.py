@@ -102,8 +102,14 @@ class Ads1292rParameters(Parameters):
 
     @property
     def pause_ticks(self) -> int:
-        """The wait for power-up, reset and the reference, and the longest wait for DRDY."""
+        """The wait for power-up and for a reset, half that for the reference, and the longest
+        wait for DRDY."""
         return 1 << math.ceil(math.log2(_PAUSE_SECONDS * self.tick_hz))
+
+    @property
+    def reset_ticks(self) -> int:
+        """The pulse on RESET, halfway through the first pause, when power-on is over."""
+        return 1 << (self.guard_ticks - 1).bit_length()
 
     @property
     def frame_bits(self) -> int:
@@ -141,6 +147,7 @@ class Ads1292rParameters(Parameters):
             Command(bytes([_SDATAC]), pauses=True),
             Command(bytes([_RREG, 0, 0]), reads_id=True),
             Command(bytes([_WREG | 1, len(registers) - 1, *registers])),
+            Command(bytes([_SDATAC]), pauses=True),  # one pause is too short for the reference
             Command(bytes([_START]), pauses=True),
             Command(bytes([_RDATAC])),
         ]

@@ -11,12 +11,20 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Radio:
-    """Output power and supply current at each level. A packet below `sensitivity_dbm` is lost."""
+    """Output power and supply current at each level. A packet below `sensitivity_dbm` is lost.
+
+    The radio's RSSI register reads `rssi_offset` above dBm.
+    """
 
     name: str
     output_dbm: tuple[float, ...]
     current_ma: tuple[float, ...]
     sensitivity_dbm: float
+    rssi_offset: int = 0
+
+    def dbm(self, register: int) -> int:
+        """What `etpc` takes, from the byte in the RSSI register, which is two's complement."""
+        return max((register + 128) % 256 - 128 - self.rssi_offset, -128)
 
 
 CC2420 = Radio(
@@ -24,6 +32,21 @@ CC2420 = Radio(
     output_dbm=(-25, -15, -10, -7, -5, -3, -1, 0),
     current_ma=(8.5, 9.9, 11.2, 12.5, 13.9, 15.2, 16.5, 17.4),
     sensitivity_dbm=-95,
+    rssi_offset=45,
+)
+CC2540 = Radio(
+    "TI CC2540",
+    output_dbm=(-23, -6, 0, 4),
+    current_ma=(21.1, 23.8, 27, 31.6),
+    sensitivity_dbm=-93,
+)
+"""The radio of Sodhro et al. (2018)."""
+
+NRF52832 = Radio(
+    "Nordic nRF52832",
+    output_dbm=(-40, -20, -16, -12, -8, -4, 0, 4),
+    current_ma=(2.7, 3.2, 3.3, 3.5, 3.8, 4.2, 5.3, 7.5),
+    sensitivity_dbm=-96,
 )
 
 DEFAULT_PATH_LOSS_DB = 75.0

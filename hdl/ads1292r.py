@@ -37,7 +37,7 @@ PINS = wiring.Signature(
         "drdy_n": In(1, init=1),
     }
 )
-"""Named as on the device. Tie its START low, and its PWDN/RESET and CLKSEL high."""
+"""Named as on the device. Tie its START low and its CLKSEL high."""
 
 _BREATHS_HZ = 0.25
 
@@ -65,13 +65,14 @@ class Ads1292r(wiring.Component):
     A word appears `2 * frame_bits + guard_ticks + 3` ticks after DRDY falls. It must be taken
     before the status of the next frame is in, or that frame is dropped and the next word has
     `overrun`. A wrong ID, or a pause without DRDY, raises `no_device` and starts the set-up again;
-    the right ID lowers it.
+    the right ID lowers it. Each set-up pulses `afe_reset_n`, for the device's PWDN/RESET.
     """
 
     def __init__(self, params: Ads1292rParameters) -> None:
         self._params = params
         super().__init__(
             {"afe": Out(PINS), "o": Out(stream.Signature(reading(params))), "no_device": Out(1)}
+            | {"afe_reset_n": Out(1, init=1)}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -97,6 +98,7 @@ class Ads1292r(wiring.Component):
         gives = master.has_ecg & ~dropping
         m.d.comb += [
             self.no_device.eq(master.no_device),
+            self.afe_reset_n.eq(master.reset_n),
             offset.takes.eq(gives & ~damaged),
             offset.forgets.eq(master.no_device),
             offset.detached.eq((out.lead_off & ECG_LEADS).any()),
@@ -129,6 +131,7 @@ class _Master(wiring.Component):
     has_bad_tail: Out(1)  # type: ignore[valid-type]
     has_ecg: Out(1)  # type: ignore[valid-type]
     no_device: Out(1)  # type: ignore[valid-type]
+    reset_n: Out(1, init=1)  # type: ignore[valid-type]
 
     def __init__(self, params: Ads1292rParameters) -> None:
         self._params = params
@@ -161,6 +164,8 @@ class _Master(wiring.Component):
 
         with m.If(self._tick(m)):
             m.d.sync += [count.eq(count + 1), drdy_n.eq(Cat(afe.drdy_n, drdy_n))]
+            pulse = count[params.reset_ticks.bit_length() - 1 :]
+            m.d.sync += self.reset_n.eq((step != 0) | (pulse != 1 << len(pulse) - 1))
             with m.FSM():
                 with m.State("wait"):
                     is_due = [count.all() if command.pauses else Const(1) for command in commands]

@@ -1,5 +1,6 @@
 """Run whole records through a core's Verilog, in a compiled loop."""
 
+import struct
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.parameters import Parameters
-from ..hdl.case import Case, Columns, Stimulus
+from ..hdl.case import Case, Columns, Step, Stimulus
 from ..hdl.core import Core
 from ..hdl.design import Design
 from ..hdl.verilog import export
@@ -131,11 +132,15 @@ def _job(design: Design, stimulus: Stimulus, settle_clocks: int, traffic: Traffi
     yield [words.size]
     yield words
 
-    steps = [len(stimulus.steps)]
-    for step in stimulus.steps:
-        steps += [step.before, step.clocks, step.block_output, number[step.clock]]
-        steps += pins(step.pins.items()) + counted(number[name] for name in step.expect)
-    yield steps
+    def encode(step: Step) -> bytes:
+        timing = [step.before, step.clocks, step.block_output, number[step.clock]]
+        ports = pins(step.pins.items()) + counted(number[name] for name in step.expect)
+        return struct.pack(f"={len(timing + ports)}Q", *timing, *ports)
+
+    # A waveform plays a few steps many times over, so each is encoded once.
+    encoded = {key: encode(step) for key, step in {id(s): s for s in stimulus.steps}.items()}
+    yield [len(stimulus.steps)]
+    yield np.frombuffer(b"".join([encoded[id(step)] for step in stimulus.steps]), np.uint64)
 
 
 def _outcome(design: Design, stimulus: Stimulus, result: NDArray[np.int64]) -> Outcome:

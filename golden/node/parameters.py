@@ -40,6 +40,7 @@ class NodeParameters(Parameters):
         },
         "turning-angle": {"compressor": "turning-angle", "with_wavelet": False},
         "wavelet": {"with_turning_angle": False},
+        "diagnostic": {"highpass_hz": None, "max_error": 1},
     }
 
     compressor: str = parameter("wavelet", "the compressor in use after reset", choices=COMPRESSORS)
@@ -55,6 +56,15 @@ class NodeParameters(Parameters):
     with_turning_angle: bool = parameter(True, "build the turning-angle compressor")
     with_wavelet: bool = parameter(True, "build the wavelet compressor")
     afe_clock_hz: float = parameter(48e3, "the frequency of afe_clk", low=41e3, high=1e9)
+    highpass_hz: float | None = parameter(
+        0.67,
+        "the filter's high-pass; none leaves only the front end's, at 0.04 Hz",
+        low=0.01,
+        high=5,
+    )
+    max_error: int | None = parameter(
+        None, "wavelet's bound after reset, in counts of 6.2 µV, in place of prd", low=0, high=255
+    )
 
     def check(self) -> None:
         if self.packet_samples % 8:
@@ -79,9 +89,10 @@ class NodeParameters(Parameters):
 
     @property
     def filter(self) -> BiquadParameters:
-        if self.notch_q is None:
-            return BiquadParameters(fs=FS, width=WIDTH, notch_hz=None)
-        return BiquadParameters(fs=FS, width=WIDTH, notch_hz=self.mains, notch_q=self.notch_q)
+        notch: dict[str, Any] = {"notch_hz": None}
+        if self.notch_q is not None:
+            notch = {"notch_hz": self.mains, "notch_q": self.notch_q}
+        return BiquadParameters(fs=FS, width=WIDTH, highpass_hz=self.highpass_hz, **notch)
 
     @property
     def canceller(self) -> LmsParameters:
@@ -100,7 +111,10 @@ class NodeParameters(Parameters):
     @property
     def wavelet(self) -> WaveletParameters:
         seconds = self.packet_samples / FS
-        return WaveletParameters(fs=FS, width=WIDTH, prd=self.prd, packet_seconds=seconds)
+        coder = WaveletParameters(fs=FS, width=WIDTH, prd=self.prd, packet_seconds=seconds)
+        if self.max_error is None:
+            return coder
+        return coder.replace(mode="max-error", max_error=self.max_error)
 
     @property
     def etpc(self) -> EtpcParameters:

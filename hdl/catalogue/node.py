@@ -1,10 +1,10 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...golden.node import NodeParameters, register_map
 from ...golden.node.parameters import CLOCKS_PER_SAMPLE, FS
 from ...golden.registers import RegisterMap
 from ...golden.samples import Samples
-from ..case import Columns, Stimulus
+from ..case import Case, Columns, Stimulus
 from ..core import Core
 from ..node import Node, cases
 
@@ -46,6 +46,9 @@ class _Node(Core[NodeParameters]):
 
     def register_map(self, params: NodeParameters) -> RegisterMap:
         return register_map(params)
+
+    def extra_cases(self, params: NodeParameters, samples: Samples) -> Iterable[Case]:
+        return cases.extra_cases(params, samples)
 
 
 CORE = _Node()

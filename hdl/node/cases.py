@@ -8,13 +8,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...golden import etpc, radio
-from ...golden.ads1292r import Frames, convert
+from ...golden.ads1292r import CODE_BITS, LEAD_OFF_SHIFT, Frames, convert
 from ...golden.node import NodeParameters, Run, register_map, transmit
-from ...golden.node.parameters import CLOCKS_PER_SAMPLE
-from ...golden.samples import Samples
+from ...golden.node.packets import FAULTS
+from ...golden.node.parameters import CLOCKS_PER_SAMPLE, FS, RAW, TURNING_ANGLE, WAVELET, WIDTH
+from ...golden.node.registers import IDENTITY, WAVELET_PORTS
+from ...golden.samples import Samples, limits
+from .. import signals
 from ..ads1292r import Waveform, frames_for
 from ..case import Case, Columns, Step, Stimulus, packet_words
-from ..spi import write_steps
+from ..spi import read_steps, write_steps
 
 _RESET_CLOCKS = 2
 _SAMPLES_PER_REPORT = 64
@@ -50,6 +53,64 @@ def case(params: NodeParameters, samples: Samples, writes: Mapping[str, int]) ->
     """A recording through the node with other register settings than those of reset."""
     frames = whole_packets(params, samples)
     return Case("node", stimulus(params, frames, writes), model(params, frames, writes))
+
+
+def extra_cases(params: NodeParameters, samples: Samples) -> Iterator[Case]:
+    """Every path on signals that reach its corners, then faults, and every register."""
+    registers, rng = register_map(params), np.random.default_rng(1)
+    ecg, noise = signals.unruly_ecg(FS, WIDTH), signals.gusts(FS, WIDTH)
+    bypassed = {"filter": 0, "canceller": 0}
+    mixed = np.concatenate([ecg[: 6 * FS], noise, ecg[-6 * FS :]])
+    plans: list[tuple[str, Samples, Mapping[str, int]]] = [
+        ("raw samples", mixed, {"compressor": RAW, "power_control": 0, "fixed_level": 2}),
+        ("hum", signals.hum(FS, WIDTH, params.mains), {"compressor": RAW, "filter": 0}),
+        ("points", ecg, {"compressor": TURNING_ANGLE, "rssi_threshold": 0xB5}),
+        (
+            "points of noise",
+            mixed,
+            {"compressor": TURNING_ANGLE, "angle_target": 40000, **bypassed},
+        ),
+        ("fine points", mixed, {"compressor": TURNING_ANGLE, "angle_target": 150, "filter": 0}),
+        ("wavelet packets", ecg, {"compressor": WAVELET, **bypassed}),
+        ("no such compressor", ecg[:FS], {"compressor": 3, "heart_rate": 0}),
+    ]
+    for mode in range(4):
+        ports = zip(WAVELET_PORTS, (mode, 300 + 431 * (1 - mode % 2), 0x2A), strict=True)
+        writes = {"compressor": WAVELET, **{f"wavelet_{port}": value for port, value in ports}}
+        plans.append((f"wavelet mode {mode}", mixed, writes | bypassed))
+    for name, signal, wanted in plans:
+        built = {key: value for key, value in wanted.items() if key in registers.reset_values()}
+        yield _with_reads(params, name, whole_packets(params, signal), built)
+
+    sound = whole_packets(params, np.resize(samples, 1500))
+    leads, flips = (rng.random((2, len(sound))) < 0.01) << rng.integers(0, [[5], [24]], len(sound))
+    jumps = np.cumsum(rng.random(len(sound)) < 0.01) % 3 - 1 << CODE_BITS - 1
+    codes = np.clip(sound.ecg + jumps, *limits(CODE_BITS))
+    tails = sound.tail ^ (rng.random(len(sound)) < 0.005) << rng.integers(0, 4, len(sound))
+    frames = Frames(sound.status ^ leads << LEAD_OFF_SHIFT ^ flips, sound.respiration, codes, tails)
+    yield _with_reads(params, "faults", frames, {"compressor": RAW, "filter": 0})
+    opposite = {k: ~v % 2 ** registers[k].width for k, v in registers.reset_values().items()}
+    del opposite["run"]
+    yield _with_reads(params, "every register inverted", whole_packets(params, ecg[:FS]), opposite)
+
+
+def _with_reads(
+    params: NodeParameters, name: str, frames: Frames, writes: Mapping[str, int]
+) -> Case:
+    """After the run the host reads the registers. Then the device falls silent."""
+    registers = register_map(params)
+    packets = transmit(params, [Run(convert(params.front_end, frames), writes)])
+    faults = int(np.bitwise_or.reduce([packet.faults for packet in packets]))
+    known = {"identity": IDENTITY, "run": 0, "busy": 0, "faults": faults}
+    known |= {"sequence": len(packets), "bpm": packets[-1].bpm}
+    steps = [*stimulus(params, frames, writes).steps, Step(0, clocks=16 * CLOCKS_PER_SAMPLE)]
+    for each in (registers.reset_values() | dict(writes) | known).items():
+        steps += read_steps(registers, 0, *each)
+    steps += write_steps(registers, 0, "faults", faults)
+    steps.append(Step(0, clocks=2 * params.front_end.pause_ticks + 40, clock="afe_clk"))
+    steps.append(Step(0, clocks=4))
+    steps += read_steps(registers, 0, "faults", 1 << FAULTS.index("no_device"))
+    return Case(name, Stimulus({}, steps), packet_words([bytes(packet) for packet in packets]))
 
 
 def _reports(

@@ -49,6 +49,7 @@ class Node(wiring.Component):
                 **host_member(has_spi),
                 "radio": Out(wiring.Signature(report | {"level": Out(range(levels))})),
                 "o": Out(BYTES),
+                "afe_reset_n": Out(1, init=1),
             }
         )
 
@@ -60,11 +61,11 @@ class Node(wiring.Component):
         m.submodules.intake = intake = Intake(params.packet_samples)
         m.submodules.pulse = pulse = Pulse(params.packet_samples)
         m.submodules.framer = framer = Framer()
-        m.d.comb += front_end.clock.eq(self.afe_clk)
+        m.d.comb += [front_end.clock.eq(self.afe_clk), self.afe_reset_n.eq(front_end.reset_n)]
         wiring.connect(m, front_end.afe, wiring.flipped(self.afe))
         wiring.connect(m, front_end.crossing, intake.crossing)
         wiring.connect(m, framer.o, wiring.flipped(self.o))
-        registers, path = registers, intake.path
+        path = intake.path
 
         samples = _through(m, "filter", Biquad(params.filter), path.filter, intake.o)
         if params.with_canceller:
@@ -125,9 +126,11 @@ class Node(wiring.Component):
             retargeted = Signal()
             m.d.sync += retargeted.eq(target.written)
             m.d.comb += [engine.settings.target.eq(target.value), engine.restart.eq(retargeted)]
+            # With no filter between, the last sample comes in the very clock that ends the run.
+            goes_on = Mux(intake.path.filter | intake.path.canceller, intake.running, intake.run)
             with m.If(is_on):
                 # Only a run's end flushes the engine, because a flush restarts its tuner.
-                _join(m, samples, engine.i, value=samples.payload, last=at_end & ~intake.running)
+                _join(m, samples, engine.i, value=samples.payload, last=at_end & ~goes_on)
                 _join(m, engine.o, packer.i, **{name: point[name] for name, _ in point.shape()})
                 m.d.comb += packer.points.eq(1)
 

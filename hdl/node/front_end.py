@@ -26,7 +26,8 @@ class FrontEnd(wiring.Component):
 
     def __init__(self, params: NodeParameters) -> None:
         self._params = params
-        super().__init__({"clock": In(1), "afe": Out(PINS), "crossing": Out(CROSSING)})
+        pins = {"afe": Out(PINS), "reset_n": Out(1, init=1)}
+        super().__init__({"clock": In(1), **pins, "crossing": Out(CROSSING)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -50,6 +51,7 @@ class FrontEnd(wiring.Component):
         m.d.comb += [
             crossing.reading.lead_off.eq((word.lead_off & ECG_LEADS).any() & ~word.bad_frame),
             crossing.no_device.eq(master.no_device),
+            self.reset_n.eq(master.afe_reset_n),
         ]
         return m
 

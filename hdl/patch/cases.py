@@ -11,6 +11,7 @@ from ...golden.patch import Packet, PatchParameters, State
 from ...golden.patch.parameters import COMPRESSORS, FS, WIDTH
 from ...golden.patch.registers import IDENTITY
 from ...golden.samples import Samples, limits
+from .. import signals
 from ..case import Case, Columns, Step, Stimulus, packet_words
 from ..max30003.waveform import Waveform
 from ..overlay import overlaid
@@ -95,17 +96,14 @@ def extra_cases(params: PatchParameters, samples: Samples) -> Iterator[Case]:
     levels = np.repeat([high - 200, high + 1, 300, low + 300, low - 1, 0], 5 * FS)
     yield case(params, levels, name="offsets that clip, and so are no asystole", reads=True)
 
-    # Noise of every size, and hum that drifts, reach the bits that an ECG leaves still.
-    sizes = np.repeat(2 ** rng.uniform(0, WIDTH - 1, 24), FS)
-    noise = np.rint(sizes * rng.uniform(-1, 1, len(sizes))).astype(np.int64)
-    mixed = np.concatenate([np.resize(samples, 8 * FS), noise, np.zeros(9 * FS, np.int64)])
+    ecg = signals.unruly_ecg(FS, WIDTH)
+    yield case(params, ecg, {"canceller": 0}, name="beats of any size and spacing", reads=True)
+    mixed = np.concatenate([np.resize(samples, 6 * FS), signals.gusts(FS, WIDTH), ecg[-9 * FS :]])
     for number in range(2 ** registers["mode"].width):
         writes = {"mode": number, "canceller": number % 2}
         writes |= {"target": int(rng.integers(300, 1200)), "max_error": int(2 ** rng.uniform(0, 8))}
         yield case(params, mixed, writes, name=f"mode {number}, on noise of any size", reads=True)
-    for drift in (-0.8, 0.8):
-        hum = high / 2 * np.sin(2 * np.pi * (params.mains + drift) / FS * np.arange(20 * FS))
-        yield case(params, hum.astype(np.int64), name=f"hum that is {drift:+} Hz off")
+    yield case(params, signals.hum(FS, WIDTH, params.mains), {"max_error": 0}, name="hum")
     opposite = {
         name: ~value % 2 ** registers[name].width
         for name, value in registers.reset_values().items()

@@ -41,11 +41,13 @@ def run(
     design: Design | None = None,
     seed: int = 1,
     waves: Path | None = None,
+    counts: Path | None = None,
 ) -> list[Result]:
     """Run every trial, and raise `BenchFailed` if any differs from the model.
 
     `design` stands in for the core's own Verilog, for instance with a mapped netlist.
-    `waves` gets a VCD of the first trial that fails, or else of the recording.
+    `waves` gets a VCD of the first trial that fails, or else of the recording. `counts` gets
+    Verilator's coverage, for a core with a bench of its own.
     """
     if len(samples) == 0:
         raise BadInput("the input has no samples; give a longer span")
@@ -57,7 +59,10 @@ def run(
     job = Job(core.name, own, chosen, samples, reference, seed, core.settle_clocks(params), ())
 
     def simulate(trials: Sequence[Trial], power_up: int, vcd: Path | None = None) -> list[Result]:
-        command = simulators.command(chosen, simulator, vcd is not None, power_up, seed)
+        if counts:
+            command = simulators.counting_command(chosen, counts)
+        else:
+            command = simulators.command(chosen, simulator, vcd is not None, power_up, seed)
         with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
             replace(job, trials=trials).save(Path(scratch))
             results = simulators.run_module(command, chosen.top, module, Path(scratch), seed)

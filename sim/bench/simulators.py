@@ -44,8 +44,15 @@ def command(design: Design, simulator: str, waves: bool, power_up: int, seed: in
     raise BadInput(f"unknown simulator {simulator!r}; choose {' or '.join(SIMULATORS)}")
 
 
-def _verilated(design: Design, waves: bool) -> Path:
+def counting_command(design: Design, counts: Path) -> list[str]:
+    """Verilator, which leaves its coverage in `counts`."""
+    return [str(_verilated(design, False, coverage=True)), f"+verilator+coverage+file+{counts}"]
+
+
+def _verilated(design: Design, waves: bool, coverage: bool = False) -> Path:
     main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
+    main = "#define VM_COVERAGE 1\n" * coverage + main
+    counting = ["--coverage-line", "--coverage-toggle"] * coverage
     public = (f'public_flat_rw -module "{design.top}" -var "{p.name}"\n' for p in design.ports)
     files = {
         "main.cpp": f"// cocotb {version('cocotb')}\n#define VM_TRACE {int(waves)}\n{main}",
@@ -55,8 +62,9 @@ def _verilated(design: Design, waves: bool) -> Path:
     return build_program(
         design,
         files,
-        options=["--vpi", "ports.vlt", *["--trace"] * waves],
-        runtime=["verilated_vpi", "verilated_dpi", *["verilated_vcd_c"] * waves],
+        options=["--vpi", "ports.vlt", *["--trace"] * waves, *counting],
+        runtime=["verilated_vpi", "verilated_dpi", *["verilated_vcd_c"] * waves]
+        + ["verilated_cov"] * coverage,
         link=["-Xlinker", f"-rpath={libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"],
         optimise="-O0",  # Python takes nearly all of the run time, so compile time matters more
     )

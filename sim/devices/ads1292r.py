@@ -7,6 +7,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from ...golden.errors import CheckFailed
 
 WAKEUP, STANDBY, RESET, START, STOP, RDATAC, SDATAC = 0x02, 0x04, 0x06, 0x08, 0x0A, 0x10, 0x11
@@ -29,6 +32,23 @@ _FRAME_BITS = 72
 # Times, in periods of the device's clock. The modulator takes four.
 _POWER_UP, _RESETTING, _DECODE, _CS_HOLD, _CS_HIGH, _UPDATE = 4 * 2**12, 4 * 9, 4, 4, 2, 4
 _REGISTER_SCLK = 0.5
+_SHORTEST_RESET, _POWER_DOWN, _AFTER_RESET = 4, 4 * 2**9, 18
+_REFERENCE_SECONDS = 0.1
+
+CLOCK_HZ, CLOCK_TOLERANCE = 512e3, 0.015
+"""Of the internal oscillator, over temperature. The sample rate is off by as much."""
+
+
+def sinc3(volts: ArrayLike, fs: float, period: float) -> NDArray[np.float64]:
+    """A signal at `fs` as the converter gives it once a `period`, after three means over one."""
+    signal = np.asarray(volts, dtype=np.float64)
+    start, times = signal[0], np.arange(len(signal)) / fs
+    signal = signal - start
+    for _ in range(3):
+        area = (np.cumsum(signal) - signal / 2) / fs
+        signal = (area - np.interp(times - period, times, area)) / period
+    converted: NDArray[np.float64] = np.interp(np.arange(0, times[-1], period), times, signal)
+    return converted + start
 
 
 @dataclass(frozen=True)
@@ -37,23 +57,39 @@ class Patient:
 
     `detached` has the inputs that are off at a conversion. `slips` has, for a conversion, the bit
     at which the device counts one SCLK too many (+1) or too few (-1).
+
+    With `fs`, `ecg` is a signal at that rate from the first conversion on, which the device filters
+    and samples by its own clock. `gpio` is the level of those two pins.
     """
 
     ecg: Sequence[float]
     respiration: Sequence[float] = (0.0,)
     detached: Mapping[int, int] = field(default_factory=dict)
     slips: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    fs: float | None = None
+    gpio: int = 0
 
 
 class Device:
     """Each method is an edge on a pin at `now` seconds. A breach of a rule raises `CheckFailed`.
 
-    `sent` has the bits that left DOUT for each frame that was read.
+    `sent` has the bits that left DOUT for each frame that was read. With `checks_start_up` it also
+    wants a pulse on RESET before any command, and its reference settled before any frame is read.
     """
 
     def __init__(
-        self, patient: Patient, now: float = 0, *, clock_hz: float = 512e3, identity: int = 0x73
+        self,
+        patient: Patient,
+        now: float = 0,
+        *,
+        clock_hz: float = CLOCK_HZ,
+        identity: int = 0x73,
+        checks_start_up: bool = False,
     ) -> None:
+        self._is_strict = self._needs_pulse = checks_start_up
+        self._reset_fell: float | None = None
+        self._reference_on, self._is_settled = math.inf, True
+        self._ecg = patient.ecg
         self.sent: list[str] = []
         self.drdy_n = 1
         self.conversions = 0
@@ -65,8 +101,22 @@ class Device:
         self._continuous: bool
         self._reset()
 
+    def reset_pin(self, now: float, level: int) -> None:
+        """PWDN/RESET falls or rises."""
+        if not level:
+            self._require(now >= self._busy_until, "saw RESET fall during power-up or a reset")
+            self._reset_fell = now
+        elif self._reset_fell is not None:
+            self._require_gap(now, self._reset_fell, _SHORTEST_RESET, "RESET low")
+            self._require(now - self._reset_fell < _POWER_DOWN * self._tclk, "was powered down")
+            self._reset()
+            self._reset_fell, self._needs_pulse = None, False
+            self._busy_until = now + _AFTER_RESET * self._tclk
+
     def select(self, now: float) -> None:
         self._require(now >= self._busy_until, "was selected during power-up or a reset")
+        self._require(self._reset_fell is None, "was selected with RESET low")
+        self._require(not self._needs_pulse, "was selected before any pulse on RESET")
         self._require_gap(now, self._deselected, _CS_HIGH, "CS high")
         self._selected = True
         self._bits_in, self._bits_out, self._reply = "", "", ""
@@ -88,6 +138,7 @@ class Device:
             self._require_gap(now, self._rose, _REGISTER_SCLK, "SCLK's period in register access")
         self._rose = now
         if self._continuous and self._frame:
+            self._require(self._is_settled, "was read before its reference had settled")
             at, slip = self._patient.slips.get(self.conversions - 1, (0, 0))
             place = self._frame_bit + slip * (self._frame_bit >= at)
             bit = self._frame[max(place, 0) % _FRAME_BITS]  # more clocks repeat the frame
@@ -114,14 +165,19 @@ class Device:
         if self._continuous:
             idle = not self._selected and now - self._fell >= _UPDATE * self._tclk
             self._require(idle or not self._frame_bit, "was still being read at the next DRDY")
+        if index == 0 and self._patient.fs:
+            self._ecg = sinc3(self._patient.ecg, self._patient.fs, self.period).tolist()
+        settled = self._reference_on + _REFERENCE_SECONDS + 3 * self.period  # the filter's memory
+        self._is_settled = now >= settled or not self._is_strict
         detached = self._patient.detached.get(index, 0)
         senses = self.registers[LOFF_SENS] & 0x0F if self.registers[CONFIG2] & 0x40 else 0
         modulates = self.registers[RESP1] >> 6 == 0b11
         channels = (
             self._code(CH1SET, _at(self._patient.respiration, index) * modulates, detached & 3),
-            self._code(CH2SET, _at(self._patient.ecg, index), detached >> 2),
+            self._code(CH2SET, _at(self._ecg, index), detached >> 2),
         )
-        self._frame = f"1100{detached & senses:05b}{0:015b}" + "".join(channels)
+        self._frame = f"1100{detached & senses:05b}{self._patient.gpio:02b}{0:013b}"
+        self._frame += "".join(channels)
         self.drdy_n, self.conversions = 0, index + 1
         self.next_conversion = now + self.period
 
@@ -141,7 +197,7 @@ class Device:
 
     def _reset(self) -> None:
         self.registers = [self._identity, *_DEFAULTS[1:]]
-        self.next_conversion = math.inf
+        self.next_conversion = self._reference_on = math.inf
         self._continuous, self._frame = True, ""
 
     def _take(self, byte: int, now: float) -> None:
@@ -150,6 +206,8 @@ class Device:
             self._continuous = False
         elif self._command or byte & 0xE0 in (RREG, WREG):
             self._access(byte)
+            is_on = self.registers[CONFIG2] & 0x20
+            self._reference_on = min(self._reference_on, now) if is_on else math.inf
         elif byte == RESET:
             self._reset()
             self._busy_until = now + _RESETTING * self._tclk

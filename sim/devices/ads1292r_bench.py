@@ -14,14 +14,14 @@ from ...hdl.ads1292r import frames_for
 from ...hdl.case import Case, Columns, Stimulus
 from ..bench.job import Job
 from ..outcome import Fault, Outcome, check
-from .ads1292r import IN2N, IN2P, Device, Patient
+from .ads1292r import CLOCK_HZ, CLOCK_TOLERANCE, IN2N, IN2P, Device, Patient, sinc3
 from .board import Board
 
 JOB = Job.load()
 PARAMS: Ads1292rParameters = JOB.params
 SHORT = np.resize(JOB.samples, 24)
 LOWEST, HIGHEST = limits(CODE_BITS)
-SET_UP_SECONDS = 5 * PARAMS.pause_ticks / PARAMS.tick_hz
+SET_UP_SECONDS = 6 * PARAMS.pause_ticks / PARAMS.tick_hz
 _RESPIRATION_VOLTS_PER_CODE = PARAMS.volts_per_code * PARAMS.gain / 4
 
 
@@ -41,7 +41,7 @@ class _Bench(Board):
         patient = Patient(
             ecg.tolist(), (frames.respiration * _RESPIRATION_VOLTS_PER_CODE).tolist(), **faults
         )
-        self.device = Device(patient, self.now, clock_hz=clock_hz)
+        self.device = Device(patient, self.now, clock_hz=clock_hz, checks_start_up=True)
         return self.device
 
     async def expect(self, name: str, expected: Columns) -> None:
@@ -82,6 +82,18 @@ async def offset_that_jumps_and_a_slow_device(dut: Any) -> None:
 
 
 @cocotb.test()
+async def a_sine_through_the_filter_and_the_clocks_error(dut: Any) -> None:
+    fs, clock_hz = 16 * PARAMS.rate, CLOCK_HZ * (1 + CLOCK_TOLERANCE)
+    volts = 1e-3 * np.sin(2 * np.pi * 0.16 / 16 * np.arange(16 * len(SHORT)))
+    bench = _Bench(dut)
+    await bench.start()
+    patient = Patient(volts.tolist(), fs=fs)
+    bench.device = Device(patient, bench.now, clock_hz=clock_hz, checks_start_up=True)
+    codes = sinc3(volts, fs, CLOCK_HZ / clock_hz / PARAMS.rate) / PARAMS.volts_per_code
+    await bench.expect("sine", convert(PARAMS, Frames.of(np.rint(codes).astype(np.int64))))
+
+
+@cocotb.test()
 async def extreme_codes(dut: Any) -> None:
     extremes = [-1, LOWEST, HIGHEST, 0]
     noise = np.random.default_rng(JOB.seed).integers(LOWEST, HIGHEST, 24)
@@ -94,7 +106,7 @@ async def detached_lead(dut: Any) -> None:
     detached = {5: IN2P, 6: IN2P, 7: IN2P | IN2N, 15: IN2N}
     lead_off = np.array([detached.get(index, 0) for index in range(len(SHORT))])
     frames = Frames.of(np.where(lead_off, HIGHEST, codes_for(PARAMS, SHORT, 0.1)), 0, lead_off)
-    await _play(dut, "detached lead", frames, detached=detached)
+    await _play(dut, "detached lead", frames, detached=detached, gpio=0b11)
 
 
 @cocotb.test()

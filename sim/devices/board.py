@@ -20,12 +20,19 @@ class Board(Rig):
 
     async def power_up(self, **other_clocks: float) -> None:
         await super().power_up(**other_clocks)
-        for task in (self._chip_select, self._serial_clock, self._conversions):
+        for task in (self._chip_select, self._serial_clock, self._conversions, self._reset_pin):
             cocotb.start_soon(task())
 
     def unplug(self, pull: int) -> None:
         self.device = None
         self.dut.afe_dout.value = self.dut.afe_drdy_n.value = pull
+
+    async def _reset_pin(self) -> None:
+        pin = getattr(self.dut, "afe_reset_n", None)  # a board may tie it high
+        while pin is not None:
+            await pin.value_change
+            if self.device:
+                self.device.reset_pin(self.now, self.read("afe_reset_n"))
 
     async def _chip_select(self) -> None:
         while True:

@@ -67,7 +67,7 @@ class _Bench(Board):
         await self.power_up(afe_clk=PARAMS.afe_clock_hz * afe_drift)
         if codes is not None:
             patient = Patient((codes * FRONT_END.volts_per_code).tolist(), **faults)
-            self.device = Device(patient, self.now)
+            self.device = Device(patient, self.now, checks_start_up=True)
         cocotb.start_soon(self.receive(self._take, self._delay))
 
     async def get(self, name: str) -> int:
@@ -190,7 +190,7 @@ async def registers_and_a_missing_device(dut: Any) -> None:
     await bench.require("level", await bench.get("fixed_level"))
     await bench.require("faults", 1 << FAULTS.index("no_device"))
     bench.device = Device(Patient([0.0]), bench.now - 1)
-    await bench.wait(0.5)
+    await bench.wait(0.6)
     await bench.set(faults=1 << FAULTS.index("no_device"))
     await bench.require("faults", 0)
     bench.compare([])

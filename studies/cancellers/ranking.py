@@ -18,7 +18,7 @@ from . import protocol
 from .protocol import FS, MAINS, METHOD, NOISES, Measures, Trial
 
 # The papers' means by rule. Their muscle SNRI for record 105 and for the mean repeat the EMSE, so
-# that row is the mean of records 101 to 104, and for vss-cllms the abstract's figure.
+# those SNRIs are our own means of their records 101 to 104, and no claim of theirs.
 CLAIMS = {
     MAINS: [
         (7.78, -19.81, 0.043),
@@ -136,7 +136,8 @@ def _means(outcomes: Sequence[Outcome], count: int, engine: str) -> Table:
         "square of output less clean ECG over the second half, in dB of 1 mV². Misadjustment is "
         "that over the ECG's own power. Each step was chosen on other ECG records, with the same "
         "noise. The papers state neither their input SNR nor their reference, so their figures "
-        "are of another test."
+        "are of another test. For muscle noise the claimed SNRI is our own average of their "
+        "records 101 to 104, since their mean is misprinted."
     )
     return Table("means", "Measured and claimed", columns, rows, note)
 
@@ -149,9 +150,10 @@ def _verdict(by_noise: Mapping[str, Sequence[Outcome]]) -> Finding:
         gains = [after.mean.snri - before.mean.snri for before, after in pairwise(outcomes)]
         order = "holds" if all(gain > 0.1 for gain in gains) else "does not hold"
         steps = ", ".join(f"{gain:+.1f}" for gain in gains)
+        figure = "our average of the papers' rows" if kind == "ma" else "the claim"
         sentences.append(
             f"On {NOISES[kind]}, {best.rule} is {abs(margin):.1f} dB "
-            f"{'above' if margin > 0 else 'below'} the claim, and the papers' ranking {order} "
+            f"{'above' if margin > 0 else 'below'} {figure}, and the papers' ranking {order} "
             f"(from each rule to the next: {steps} dB)."
         )
     return Finding("verdict", " ".join(sentences))

@@ -22,6 +22,7 @@ from . import power_control
 
 CLAIMED_SAVING = 35.5
 _CLAIMED_LOSS = {"constant power": 2.87, "Xiao": 3.53, "Gao": 3.69, "ETPC": 3.75}
+_RADIOS = (radio.CC2540, CC2420, radio.NRF52832)
 _PATH_LOSSES_DB = tuple(range(55, 90, 5))
 
 _CORE = catalogue.get("etpc")
@@ -37,9 +38,11 @@ def run(context: Context) -> Report:
     at_matched = _methods([fading - matched], engine)
     losses = context.track(_PATH_LOSSES_DB, len(_PATH_LOSSES_DB), "Link budgets")
     by_loss = {loss: _methods([fading - loss], engine) for loss in losses}
+    by_radio = [on_radio(each, fading, engine) for each in _RADIOS]
     parts: list[Part] = [
         _claim_table(at_matched, matched, len(fading), engine),
-        _verdict(at_matched, by_loss),
+        _radio_table(by_radio),
+        _verdict(by_radio),
         _by_method("budget", "Link budget", "path loss, dB", by_loss, "The same fading model."),
         _trade_off(by_loss),
         _timeline(by_loss[round(radio.DEFAULT_PATH_LOSS_DB)], fading),
@@ -53,19 +56,25 @@ def run(context: Context) -> Report:
     return Report("etpc", "Transmit power control", parts, complete=bool(traces))
 
 
-def matched_loss_db(fading: Floats) -> float:
+def matched_loss_db(fading: Floats, sender: radio.Radio = CC2420) -> float:
     """The paper gives no link budget. This one loses as many packets at full power as it did."""
-    return float(np.percentile(fading, _CLAIMED_LOSS["constant power"]) - CC2420.sensitivity_dbm)
+    fade = np.percentile(fading, _CLAIMED_LOSS["constant power"])
+    return float(sender.output_dbm[-1] + fade - sender.sensitivity_dbm)
 
 
-def _etpc(gain_db: Floats, engine: str) -> Exchange:
+def on_radio(sender: radio.Radio, fading: Floats, engine: str = "model") -> Exchange:
+    return _etpc(fading - matched_loss_db(fading, sender), engine, sender)
+
+
+def _etpc(gain_db: Floats, engine: str, sender: radio.Radio = CC2420) -> Exchange:
     """The RTL gets the reports of the model's loop. Equal levels mean that its loop is the same."""
-    controller = Controller(_PARAMS)
-    link = radio.exchange(controller, gain_db)
+    params = _PARAMS.replace(levels=len(sender.output_dbm))
+    controller = Controller(params)
+    link = radio.exchange(controller, gain_db, sender)
     if engine == "rtl":
         reports = Stimulus({"rssi": link.rssi, "lost": link.lost.astype(np.int64)})
         levels = np.append(link.level[1:], controller.level)
-        batch.verify(_CORE, _PARAMS, Case("etpc", reports, {"payload": levels}))
+        batch.verify(_CORE, params, Case("etpc", reports, {"payload": levels}))
     return link
 
 
@@ -90,9 +99,9 @@ def _claim_table(methods: Methods, path_loss: float, packets: int, engine: str) 
     columns = [
         Column("method", "method"),
         Column("energy_saved", "supply energy saved %", ".1f"),
-        Column("radiated_saved", "radiated energy saved %", ".1f"),
+        Column("radiated_saved", "average transmit power saved %", ".1f"),
         Column("loss", "lost %", ".2f"),
-        Column("claimed_saved", "claim: saved %", ".1f"),
+        Column("claimed_saved", "claim: transmit power saved %", ".1f"),
         Column("claimed_loss", "claim: lost %", ".2f"),
     ]
     rows: list[list[Any]] = [
@@ -110,21 +119,43 @@ def _claim_table(methods: Methods, path_loss: float, packets: int, engine: str) 
     return Table("claim", "Beside Sodhro et al. (2018)", columns, rows, note)
 
 
-def _verdict(matched: Methods, by_loss: dict[int, Methods]) -> Finding:
-    ours, claimed_loss = matched["ETPC"], _CLAIMED_LOSS["ETPC"]
-
-    def meets_claim(link: Exchange) -> bool:
-        return link.energy_saved_percent >= CLAIMED_SAVING and link.loss_percent <= claimed_loss
-
-    text = (
-        f"On a link as lossy as the paper's, ETPC saves {ours.energy_saved_percent:.1f} % of the "
-        f"radio's supply energy and loses {ours.loss_percent:.2f} % of packets, so the claim of "
-        f"{CLAIMED_SAVING} % at {claimed_loss} % is {'' if meets_claim(ours) else 'not '}"
-        f"reproduced. Counted in radiated energy the saving is {ours.radiated_saved_percent:.1f} %."
+def _radio_table(links: Sequence[Exchange]) -> Table:
+    columns = [
+        Column("radio", "radio"),
+        Column("levels", "levels", "d"),
+        Column("radiated_saved", "average transmit power saved %", ".1f"),
+        Column("energy_saved", "supply energy saved %", ".1f"),
+        Column("loss", "lost %", ".2f"),
+    ]
+    rows: list[list[Any]] = [
+        [
+            x.radio.name,
+            len(x.radio.output_dbm),
+            x.radiated_saved_percent,
+            x.energy_saved_percent,
+            x.loss_percent,
+        ]
+        for x in links
+    ]
+    note = (
+        "ETPC with the same thresholds on each radio, at the path loss where that radio's full "
+        "power loses what it does in the paper. Supply energy is that of transmitting alone."
     )
-    meeting = [loss for loss, methods in by_loss.items() if meets_claim(methods["ETPC"])]
-    if meeting:
-        text += f" Both claimed figures are met at a path loss of {max(meeting)} dB or less."
+    return Table("radios", "On three radios", columns, rows, note)
+
+
+def _verdict(links: Sequence[Exchange]) -> Finding:
+    own, fine, _ = links
+    supply = [link.energy_saved_percent for link in links]
+    text = (
+        f"The paper claims up to {CLAIMED_SAVING} % less average transmit power, at "
+        f"{_CLAIMED_LOSS['ETPC']} % loss. On a link as lossy as its own we measure "
+        f"{fine.radiated_saved_percent:.1f} % at {fine.loss_percent:.2f} % loss with the eight "
+        f"levels of a {fine.radio.name}, and {own.radiated_saved_percent:.1f} % at "
+        f"{own.loss_percent:.2f} % with the four of its {own.radio.name}. Our own finding is that "
+        f"this saves only {min(supply):.0f} to {max(supply):.0f} % of the supply energy of "
+        "transmitting, since a radio's current falls far less than its output."
+    )
     return Finding("verdict", text)
 
 
@@ -165,8 +196,7 @@ def _trade_off(by_loss: dict[int, Methods]) -> Plot:
         links = [methods[name] for methods in by_loss.values()]
         saved.plot(list(by_loss), [x.energy_saved_percent for x in links], ".-", label=name)
         lost.plot(list(by_loss), [x.loss_percent for x in links], ".-")
-    saved.axhline(CLAIMED_SAVING, color=GREY, linestyle="--", label="claim")
-    lost.axhline(_CLAIMED_LOSS["ETPC"], color=GREY, linestyle="--")
+    lost.axhline(_CLAIMED_LOSS["ETPC"], color=GREY, linestyle="--", label="claimed loss")
     saved.set(xlabel="path loss, dB", ylabel="supply energy saved, %")
     lost.set(xlabel="path loss, dB", ylabel="packets lost, %")
     figure.legend(loc="outside upper center", ncols=6, frameon=False)

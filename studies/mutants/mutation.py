@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ... import records
@@ -12,7 +13,7 @@ from ...hdl.core import Core
 from ...hdl.design import Design
 from ...hdl.verilog import export
 from ...sim import bench as cocotb_bench
-from ...sim import trials
+from ...sim import coverage, trials
 from ...sim.mutants import Fate, Mutants, Mutation
 from ...sim.outcome import Traffic
 from ..common.context import Context
@@ -51,6 +52,17 @@ def _excerpt(core: Core[Any], params: Parameters) -> Samples:
     recording = records.load()
     seconds = _DEVICE_SECONDS if core.bench_module else BENCH_SECONDS
     return recording.samples[: round(seconds * (core.fixed_rate(params) or recording.fs))]
+
+
+def covered(core: Core[Any], params: Parameters) -> coverage.Coverage:
+    """Under the same trials that judge the mutants."""
+
+    def with_device(counts: Path) -> None:
+        cocotb_bench.run(core, params, _excerpt(core, params), counts=counts)
+
+    design, settle = export(core, params), core.settle_clocks(params)
+    more = with_device if core.bench_module else None
+    return coverage.measure(design, bench_trials(core, params), settle, more)
 
 
 def _fails_with_device(core: Core[Any], params: Parameters, design: Design) -> bool:

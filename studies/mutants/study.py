@@ -3,15 +3,16 @@
 from typing import Any
 
 from ...hdl import catalogue
-from ...hdl.verilog import export
-from ...sim import coverage
 from ..common.context import Context
 from ..common.report import Column, Report, Table
 from . import mutation
 
 _MUTANTS = 100
-_NODE = {"packet_samples": 128}  # its bench takes every path only with short packets
-_NODE_MUTANTS = 40
+_CHIP_MUTANTS = 40
+_CHIPS = {
+    "node": {"packet_samples": 128},  # its bench takes every path only with short packets
+    "patch": {},
+}
 
 
 def run(context: Context) -> Report:
@@ -19,11 +20,10 @@ def run(context: Context) -> Report:
     pooled: dict[Any, Any] = {}
     for name in ["etpc"] if context.quick else catalogue.names():
         core = catalogue.get(name)
-        params = core.configure(_NODE if name == "node" else {})
-        count = _NODE_MUTANTS if name == "node" else _MUTANTS
+        params = core.configure(_CHIPS.get(name, {}))
+        count = _CHIP_MUTANTS if name in _CHIPS else _MUTANTS
         fates = mutation.judge(core, params, 10 if context.quick else count, context)
-        trials = mutation.bench_trials(core, params)
-        covered = coverage.measure(export(core, params), trials, core.settle_clocks(params))
+        covered = mutation.covered(core, params)
         rows.append([name, *_cells(fates), covered.line, covered.toggle])
         pooled |= {(name, key): fate for key, fate in fates.by_mutation.items()}
     rows.append(["all", *_cells(mutation.Fates(pooled)), None, None])
@@ -39,8 +39,8 @@ def run(context: Context) -> Report:
         "Seeded mutants of each core's default build, under the bench's trials on the compiled "
         'runner. "Caught %" is of those known to change behaviour; "at least" counts the unknown '
         "ones as escaped too. Coverage is Verilator's, of the generated Verilog, "
-        "whose constant bits can never toggle. For ads1292r and node, cocotb's trials count for "
-        "mutants and not for coverage; the node has short packets."
+        "whose constant bits can never toggle. Where a core meets a model of a device, cocotb's "
+        "trials count too. The node has short packets."
     )
     table = Table("mutants", "Mutants caught, and coverage", columns, rows, note)
     return Report("mutants", "Mutants and coverage", [table])

@@ -8,11 +8,10 @@ from ...golden.node.parameters import FS
 from ...golden.samples import Samples
 from ...hdl import catalogue
 from ...hdl.node import cases
-from ...hdl.verilog import export
 from ...sim import bench
 from ...synth import flow
 from ...synth.mapping import ice40
-from ..common import hardware, noise
+from ..common import fpga, hardware, noise
 from ..common.context import Context
 from ..common.reference import register_table
 from ..common.report import Cell, Column, Finding, Part, Report, Table
@@ -54,7 +53,9 @@ def run(context: Context) -> Report:
         register_table(register_map(params)),
     ]
     if not context.quick:
-        parts += [_end_to_end(params, span), _builds(span, context), _fpga(context)]
+        presets = {name: _CORE.configure(preset=name) for name in _PRESETS}
+        parts += [_end_to_end(params, span), _builds(span, context)]
+        parts.append(fpga.table(_CORE, presets, "Preset", ["clk", "afe_clk"], context))
     return Report("node", "The sensor node (Sodhro et al., 2018)", parts, ice40.is_installed())
 
 
@@ -112,26 +113,3 @@ def _builds(samples: Samples, context: Context) -> Table:
     analysed = dict(zip(builds, context.map(analyse, list(builds), "Builds"), strict=True))
     signal = f"{len(samples):,} samples at {FS} Hz"
     return hardware.supplies_table("builds", "What each build costs", analysed, signal)
-
-
-def _fpga(context: Context) -> Part:
-    if not ice40.is_installed():
-        return Finding("fpga", "No FPGA was tried; run: pip install 'nanoecg[fpga]'")
-
-    def row(preset: str) -> list[Cell]:
-        layout = ice40.place_and_route(export(_CORE, _CORE.configure(preset=preset)))
-        speeds = (layout.fmax_hz.get(port) for port in ("clk", "afe_clk"))
-        return [preset, *layout.used.values(), layout.fits, *(hz and hz / 1e6 for hz in speeds)]
-
-    columns = [Column("preset", "Preset")]
-    columns += [
-        Column(key, f"{key.replace('_', ' ').capitalize()}, of {most:,}", ",d")
-        for key, most in ice40.CAPACITY.items()
-    ]
-    columns.append(Column("fits", "Fits"))
-    columns += [Column(f"{port}_mhz", f"Fmax of {port}, MHz", ".1f") for port in ("clk", "afe_clk")]
-    note = (
-        "The exported Verilog through Yosys and nextpnr, with free pins. It has not run on a board."
-    )
-    rows = context.map(row, _PRESETS, "Place and route")
-    return Table("fpga", f"On an {ice40.PART}", columns, rows, note)

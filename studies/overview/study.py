@@ -7,7 +7,6 @@ import numpy as np
 from ... import records
 from ...golden import heart_rate, radio
 from ...golden.canceller import cancel
-from ...golden.etpc import Controller, EtpcParameters
 from ...golden.turning_angle import EngineParameters, register_map
 from ...hdl import catalogue
 from ...records import Recording
@@ -18,7 +17,7 @@ from ..common.plots import BLUE, GREY, RED, new_figure
 from ..common.reference import parameter_table, register_table
 from ..common.report import Cell, Column, Part, Plot, Report, Table
 from ..compression import database
-from ..etpc.study import CLAIMED_SAVING, matched_loss_db
+from ..etpc.study import CLAIMED_SAVING, on_radio
 from ..layout import cores as laid_out
 from ..sweep import quality
 from ..turning_angle import score
@@ -48,9 +47,11 @@ def run(context: Context) -> Report:
             f"{ranking.CLAIMS[protocol.MAINS][-1][0]:.1f} dB, in a test that it does not state",
         ),
         "heart-rate": (lambda: _beats(names, context), None),
-        "etpc": (_etpc, f"{CLAIMED_SAVING} % saved at 3.75 % loss"),
+        "etpc": (_etpc, f"up to {CLAIMED_SAVING} % less transmit power at 3.75 % loss"),
         "ads1292r": (lambda: "SPI master for TI's front end", None),
         "node": (lambda: "front end to radio packets, with both compressors", None),
+        "max30003": (lambda: "SPI master for the MAX30003 front end", None),
+        "patch": (lambda: "front end to radio frames, with beats and alarms", None),
     }
 
     def row(name: str) -> list[Cell]:
@@ -132,9 +133,11 @@ def _beats(names: Names, context: Context) -> str:
 
 def _etpc() -> str:
     fading = radio.fading(40_000)
-    link = radio.exchange(Controller(EtpcParameters()), fading - matched_loss_db(fading))
-    saved = f"{link.energy_saved_percent:.1f} % of a CC2420's energy saved"
-    return f"{saved} at {link.loss_percent:.2f} % loss"
+    link = on_radio(radio.CC2420, fading)
+    return (
+        f"{link.radiated_saved_percent:.1f} % less transmit power at {link.loss_percent:.2f} % "
+        f"loss, which is {link.energy_saved_percent:.1f} % of a CC2420's supply"
+    )
 
 
 def _picture(excerpt: Recording) -> Plot:

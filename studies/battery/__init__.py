@@ -1,0 +1,5 @@
+"""The `battery` study."""
+
+from .study import run
+
+__all__ = ["run"]

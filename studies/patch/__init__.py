@@ -1,0 +1,5 @@
+"""The `patch` study."""
+
+from .study import run
+
+__all__ = ["run"]

@@ -1,0 +1,5 @@
+"""The `standards` study."""
+
+from .study import run
+
+__all__ = ["run"]
