@@ -4,11 +4,13 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 
+from ...golden.beat_wavelet import Decoder
+from ...golden.beat_wavelet import packets as beats
 from ...golden.bitfields import size, split
 from ...golden.errors import CheckFailed
 from ...golden.patch import Frame, Packet, State, frames
 from ...golden.patch.packets import BEAT_DELAY, TRAILER
-from ...golden.patch.parameters import WIDTH
+from ...golden.patch.parameters import COMPRESSORS, WIDTH
 from ...golden.samples import Samples, limits
 from ...golden.wavelet import framing
 from ...golden.wavelet.decoder import unclipped
@@ -16,7 +18,7 @@ from .events import Block, Event, Reader, Reset, Status
 from .wavelet import LONGEST_PACKET
 
 _COUNTS = 1 << TRAILER["stop"]
-_SEQUENCES = 1 << framing.SEQUENCE_BITS
+_SEQUENCES = beats.SEQUENCES  # the fewer of the two compressors'
 _NUMBERS = 1 << frames.NUMBER_BITS
 _REMEMBERED = 256  # packets, within which a repeat or a late arrival is known for what it is
 _NEAR_WRAP = 1 << 24  # samples, or 18 hours; a fall from further below the top is a reset
@@ -86,7 +88,7 @@ class PatchReader(Reader):
         if not frame.final:
             return
         data = bytes(self._gathered)
-        if self._is_whole and (decoded := _decoded(data)):
+        if self._is_whole and (decoded := _decoded(data, frame.compressor)):
             yield from self._place(*decoded, zlib.crc32(data))
         elif self._latest:  # before that, the capture merely began in mid-packet
             self._broken += 1
@@ -101,7 +103,7 @@ class PatchReader(Reader):
         start = self._end + ahead
         if ahead < 0:
             # A flat line gives the same packets after every reset, and they count up from 0.
-            if fingerprint in self._seen and (first or number == 0):
+            if fingerprint in self._seen and (first or count == packet.stop):
                 self.tally.repeated += 1
                 return
             if any(low <= start and start + len(samples) <= high for low, high in self._holes):
@@ -138,11 +140,11 @@ class PatchReader(Reader):
         high = len(samples) - (not packet.state.has_ecg)
         if low < high:
             yield Block(start + low, samples[low:high])
-        beats = tuple(max(start + place - BEAT_DELAY, 0) for place in packet.beats)
+        peaks = tuple(max(start + place - BEAT_DELAY, 0) for place in packet.beats)
         # The last sample alone has the new state, and the next packet goes on with it.
         states = [packet.earlier_state] * (len(samples) > 1) + [packet.state]
         faults = (*_labels(*states), *["clipped"] * packet.clipped)
-        yield Status(start, stop, packet.bpm, faults, beats, packet.state == State.ASYSTOLE)
+        yield Status(start, stop, packet.bpm, faults, peaks, packet.state == State.ASYSTOLE)
 
     def _salvage(self, tail: bytes) -> Iterator[Event]:
         if len(tail) < size(TRAILER) or not self._latest:
@@ -160,13 +162,17 @@ def _labels(*states: State) -> tuple[str, ...]:
     return tuple(state.label for state in dict.fromkeys(states) if state != State.GOOD)
 
 
-def _decoded(data: bytes) -> tuple[Packet, int, Samples] | None:
+def _decoded(data: bytes, compressor: int) -> tuple[Packet, int, Samples] | None:
     try:
         packet = Packet.parse(data)
     except CheckFailed:
         return None
-    for envelope, start, stop in framing.find(packet.coded):
-        samples = unclipped(envelope, WIDTH)
+    is_plain = COMPRESSORS[compressor] == "wavelet"
+    for envelope, start, stop in framing.find(packet.coded, 0 if is_plain else beats.CRC_START):
+        if is_plain:
+            samples = unclipped(envelope, WIDTH)
+        else:
+            samples = Decoder(WIDTH).unclipped(beats.Packet.of(envelope))
         if samples is not None and (start, stop) == (0, len(packet.coded)):
-            return packet, envelope.sequence, samples.clip(*limits(WIDTH))
+            return packet, envelope.sequence % _SEQUENCES, samples.clip(*limits(WIDTH))
     return None

@@ -54,6 +54,9 @@ class HeartRateParameters(Parameters):
         low=0,
         high=1 << MAX_WIDTH,
     )
+    smear_ms: float = parameter(
+        0.0, "How much longer the filters before it make a spike, in ms.", low=0, high=20
+    )
 
     @property
     def smallest_qrs(self) -> float:
@@ -67,7 +70,7 @@ class HeartRateParameters(Parameters):
 
     @property
     def spike_samples(self) -> int:
-        return int(SPIKE_S * self.fs) + 1
+        return int((SPIKE_S + self.smear_ms / 1000) * self.fs) + 1
 
     @property
     def baseline_shift(self) -> int:

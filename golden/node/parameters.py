@@ -40,7 +40,7 @@ class NodeParameters(Parameters):
         },
         "turning-angle": {"compressor": "turning-angle", "with_wavelet": False},
         "wavelet": {"with_turning_angle": False},
-        "diagnostic": {"highpass_hz": None, "max_error": 1},
+        "diagnostic": {"highpass_hz": None, "max_error": 1, "with_canceller": False},
     }
 
     compressor: str = parameter("wavelet", "the compressor in use after reset", choices=COMPRESSORS)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import canceller, heart_rate, wavelet
+from .. import beat_wavelet, canceller, heart_rate, wavelet
 from ..compiled import compiled
 from ..samples import Samples, checked, limits
 from .packets import Packet, State
@@ -25,11 +25,13 @@ def transmit(
     blocks = list(_blocks(params, signal, readings["condition"], clipped))
     if not blocks:
         return []
-    settings = _settings(params, writes)
-    mode, *ports = (settings[port] for port in CODER_PORTS)
-    setting = wavelet.Setting(wavelet.Mode(mode), *ports)
-    flushes = [block.stop - 1 for block in blocks]
-    coded = wavelet.encode(params.coder, signal[: blocks[-1].stop], [(0, setting)], flushes)
+    coder, settings = params.coder, _settings(params, writes)
+    changes = [(0, wavelet.Setting(*(settings.get(port, 0) for port in CODER_PORTS)))]
+    signal, flushes = signal[: blocks[-1].stop], [block.stop - 1 for block in blocks]
+    if isinstance(coder, wavelet.WaveletParameters):
+        coded = wavelet.encode(coder, signal, changes, flushes)
+    else:
+        coded = beat_wavelet.encode(coder, signal, changes, flushes)
     return [replace(block, coded=each) for block, each in zip(blocks, coded, strict=True)]
 
 

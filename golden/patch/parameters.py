@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from ..beat_wavelet import BeatWaveletParameters
 from ..canceller import LmsParameters
 from ..errors import BadInput
 from ..heart_rate import HeartRateParameters
@@ -15,7 +16,7 @@ from ..wavelet import WaveletParameters
 FS = 256
 WIDTH = 12
 
-COMPRESSORS = ("wavelet",)
+COMPRESSORS = ("wavelet", "beat-wavelet")
 """In the order of their codes in a frame."""
 
 ANALOGUE_HIGHPASS_HZ = 0.05
@@ -34,6 +35,7 @@ class PatchParameters(Parameters):
         "bluetooth-4.0": {"payload": 20},
         "802.15.4": {"payload": 116},
         "lossless": {"max_error": 0},
+        "beat-wavelet": {"compressor": "beat-wavelet"},
     }
 
     payload: int = parameter(
@@ -44,7 +46,10 @@ class PatchParameters(Parameters):
     )
     compressor: str = parameter("wavelet", "the compressor that is built", choices=COMPRESSORS)
     max_error: int = parameter(
-        2, "the largest error after reset, in counts of 6.1 µV", low=0, high=255
+        2, "wavelet's largest error after reset, in counts of 6.1 µV", low=0, high=255
+    )
+    rms: float = parameter(
+        1.3, "beat-wavelet's RMS error after reset, in counts", low=0.3, high=255
     )
     packet_samples: int = parameter(
         1024, "the most samples in a packet, a multiple of 32", low=64, high=8192
@@ -68,16 +73,27 @@ class PatchParameters(Parameters):
 
     @property
     def canceller(self) -> LmsParameters:
-        return LmsParameters(fs=FS, width=WIDTH, mains=self.mains, digit_bits=2)
+        # The usual step rings after a pulse, by half of what the impulse test allows.
+        return LmsParameters(fs=FS, width=WIDTH, mains=self.mains, step=0.008, digit_bits=2)
 
     @property
     def heart_rate(self) -> HeartRateParameters:
-        return HeartRateParameters(
-            fs=FS, width=WIDTH, min_qrs=MIN_QRS_MV * self.counts_per_millivolt
-        )
+        least, smear = MIN_QRS_MV * self.counts_per_millivolt, 500 / self.front_end.lowpass_hz
+        return HeartRateParameters(fs=FS, width=WIDTH, min_qrs=least, smear_ms=smear)
 
     @property
-    def coder(self) -> WaveletParameters:
+    def coder(self) -> WaveletParameters | BeatWaveletParameters:
+        if self.compressor == "beat-wavelet":
+            # It repeats samples to align beats, and must still never end a packet by itself.
+            return BeatWaveletParameters(
+                fs=FS,
+                width=WIDTH,
+                mode="rms",
+                rms=self.rms,
+                packet_seconds=2 * self.packet_samples / FS,
+                refresh_seconds=0,
+                exact_modes=False,
+            )
         return WaveletParameters(
             fs=FS,
             width=WIDTH,

@@ -26,7 +26,8 @@ def frames_of(params: PatchParameters, packets: list[Packet]) -> list[bytes]:
 
 def closing_clocks(params: PatchParameters) -> int:
     """More than the chip takes from a packet's last sample to its last byte."""
-    return 24 * params.coder.clocks_per_sample + 4 * params.packet_beats
+    waiting = 24 if params.compressor == "wavelet" else 48  # samples' worth of work
+    return waiting * params.coder.clocks_per_sample + 4 * params.packet_beats
 
 
 def whole_packets(
@@ -99,13 +100,21 @@ def extra_cases(params: PatchParameters, samples: Samples) -> Iterator[Case]:
     ecg = signals.unruly_ecg(FS, WIDTH)
     yield case(params, ecg, {"canceller": 0}, name="beats of any size and spacing", reads=True)
     mixed = np.concatenate([np.resize(samples, 6 * FS), signals.gusts(FS, WIDTH), ecg[-9 * FS :]])
-    for number in range(2 ** registers["mode"].width):
+    has_bound = "max_error" in registers.reset_values()
+    for number in range(4) if has_bound else (0, 1, 4):
         writes = {"mode": number, "canceller": number % 2}
-        writes |= {"target": int(rng.integers(300, 1200)), "max_error": int(2 ** rng.uniform(0, 8))}
+        writes["target"] = int(rng.integers(300, 1200))
+        writes |= {"max_error": int(2 ** rng.uniform(0, 8))} if has_bound else {}
         yield case(params, mixed, writes, name=f"mode {number}, on noise of any size", reads=True)
-    yield case(params, signals.hum(FS, WIDTH, params.mains), {"max_error": 0}, name="hum")
+    yield case(
+        params,
+        signals.hum(FS, WIDTH, params.mains),
+        {"max_error": 0} if has_bound else {},
+        name="hum",
+    )
     opposite = {
         name: ~value % 2 ** registers[name].width
         for name, value in registers.reset_values().items()
     }
+    opposite["mode"] = 1
     yield case(params, signal[: 4 * FS], opposite, name="every register inverted", reads=True)

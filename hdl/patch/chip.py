@@ -9,7 +9,9 @@ from amaranth.lib.wiring import Out
 from ...golden.patch import PatchParameters, State, register_map
 from ...golden.patch.parameters import COMPRESSORS, WIDTH
 from ...golden.patch.registers import CODER_PORTS, IDENTITY
+from ...golden.wavelet import WaveletParameters
 from .. import max30003
+from ..beat_wavelet import BeatWavelet
 from ..bus.port import host_member, serve
 from ..canceller import Canceller
 from ..heart_rate import HeartRate
@@ -42,7 +44,9 @@ class Patch(wiring.Component):
         m.submodules.front_end = front_end = max30003.Max30003(params.front_end)
         m.submodules.canceller = canceller = Canceller(params.canceller)
         m.submodules.heart_rate = detector = HeartRate(params.heart_rate)
-        m.submodules.compressor = coder = Wavelet(params.coder)
+        built = params.coder
+        coder = Wavelet(built) if isinstance(built, WaveletParameters) else BeatWavelet(built)
+        m.submodules.compressor = coder
         m.submodules.monitor = monitor = Monitor(params)
         code = COMPRESSORS.index(params.compressor)
         m.submodules.framer = framer = Framer(params.payload, code)
@@ -79,7 +83,9 @@ class Patch(wiring.Component):
                 with m.If(coder.i.ready):
                     m.next = "offer"
 
-        m.d.comb += [getattr(coder, p).eq(getattr(registers, p).value) for p in CODER_PORTS]
+        for port in CODER_PORTS:
+            if hasattr(registers, port):
+                m.d.comb += getattr(coder, port).eq(getattr(registers, port).value)
         m.d.comb += [
             canceller.i.payload.eq(Mux(is_good, filtered, 0)),
             detector.i.payload.eq(sample),

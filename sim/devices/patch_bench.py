@@ -26,7 +26,7 @@ PARAMS: PatchParameters = JOB.params
 FRONT_END, REGISTERS = PARAMS.front_end, patch.register_map(PARAMS)
 
 _MAINS_COUNTS = 50
-_ALARM_SECONDS = 0.15  # from the sample that raises it to the end of its frame
+_ALARM_SECONDS = 0.2  # from the sample that raises it to the end of its frame
 
 
 class _Bench(Board):
@@ -73,7 +73,9 @@ class _Bench(Board):
         signal = patch.conditioned(PARAMS, readings)[0]
         if not np.array_equal(got.valid, readings["condition"] == Condition.GOOD):
             raise CheckFailed("the receiver's gaps are not where the front end had no ECG")
-        if np.abs(got.samples - signal)[got.valid].max() > PARAMS.max_error:
+        errors = np.abs(got.samples - signal)[got.valid]
+        is_bounded = PARAMS.compressor == "wavelet"
+        if errors.max() > PARAMS.max_error if is_bounded else errors.mean() > 2 * PARAMS.rms:
             raise CheckFailed("the receiver's ECG is too far from the chip's")
 
     @property

@@ -48,6 +48,7 @@ def run(context: Context) -> Report:
     others = {
         f"node diagnostic, {NRF52832}": of_node(NRF52832, "diagnostic"),
         f"{_MAIN}, 20-byte frames": of_patch(NRF52832, "bluetooth-4.0"),
+        f"{_MAIN}, beat-wavelet": of_patch(NRF52832, "beat-wavelet"),
         f"{_MAIN}, lossless": of_patch(NRF52832, "lossless"),
         f"{_MAIN}, linear regulator": of_patch(NRF52832, switches=False),
     }
@@ -60,11 +61,14 @@ def _days(budgets: dict[str, Budget], seconds: float) -> Table:
     columns += [
         Column(key, f"{key.capitalize()}, days", ".0f") for key in ("worst", "likely", "best")
     ]
-    rows = [[name, float(got.total[1]), *got.days[::-1].tolist()] for name, got in budgets.items()]
+    rows: list[list[Cell]] = [
+        [name, float(got.total[1]), *got.days[::-1].tolist()] for name, got in budgets.items()
+    ]
     note = (
         f"Estimates, from the frames that each chip's model sends for {seconds:.0f} s of MIT-BIH "
         "record 208. Best and worst take every figure at that end at once. Bluetooth connects "
-        f"every {battery.CONNECTION_SECONDS:g} s. Each chip is allowed {CHIP_UA:g} µA."
+        f"every {battery.CONNECTION_SECONDS:g} s, and with nothing to send sleeps for up to "
+        f"{battery.IDLE_SECONDS:g} s. Each chip is allowed {CHIP_UA:g} µA."
     )
     return Table("days", "Days on a CR2032", columns, rows, note)
 
@@ -93,5 +97,5 @@ def _verdict(budgets: dict[str, Budget]) -> Finding:
 def _facts() -> Table:
     columns = [Column("figure", "Figure")]
     columns += [Column(key, key.capitalize(), "g") for key in ("best", "likely", "worst")]
-    rows = [list(fact) for fact in battery.FACTS.values()]
+    rows = list(battery.FACTS.values())
     return Table("facts", "What the model takes", [*columns, Column("basis", "Basis")], rows)

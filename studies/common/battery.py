@@ -49,7 +49,7 @@ FACTS = {
 
 CC2420, NRF52832 = "CC2420", "nRF52832"
 PAYLOADS = {CC2420: 116, NRF52832: 244}
-CONNECTION_SECONDS = 1.0
+CONNECTION_SECONDS, IDLE_SECONDS = 1.0, 4.0
 RADIO_PARTS = (
     "sending",
     "start-up, listening, acknowledgements",
@@ -130,7 +130,9 @@ def _rest(
     sleep = _fact("host")
     if name == NRF52832:
         sending = (data + _BLUETOOTH_BYTES * rate) * _fact("byte") / 1000
-        overhead = _fact("event") * np.maximum(1 / CONNECTION_SECONDS, rate / _FRAMES_PER_EVENT)
+        # With peripheral latency, an event with nothing to send is slept through.
+        events = np.clip(rate, 1 / IDLE_SECONDS, 1 / CONNECTION_SECONDS)
+        overhead = _fact("event") * np.maximum(events, rate / _FRAMES_PER_EVENT)
         reports = np.zeros(3)
     else:
         transmit_ma = _controlled_ma() if has_control else radio.CC2420.current_ma[-1]

@@ -1,5 +1,6 @@
 """The patch: its error and its beats over a database, its gates and power, and an FPGA."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _RECORDS = 48
 
 class _Score(NamedTuple):
     bits: float
+    small_frame_bits: float
     rms_uv: float
     worst_packet_uv: float
     peak_uv: float
@@ -72,6 +74,7 @@ def _score(params: PatchParameters, name: str | None, context: Context) -> _Scor
         beats = diagnosis.match(labelled, noise.counts(times), recording.fs)
     return _Score(
         8 * len(sent) / len(got),
+        8 * sum(map(len, frames_of(params.replace(payload=20), packets))) / len(got),
         float(np.sqrt(noise.power(errors))),
         float(np.sqrt(np.square(blocks).reshape(-1, params.packet_samples).mean(axis=1).max())),
         float(np.abs(errors).max()),
@@ -82,18 +85,22 @@ def _score(params: PatchParameters, name: str | None, context: Context) -> _Scor
 
 def _database(names: list[str | None], context: Context) -> Table:
     rows: list[list[Cell]] = []
-    for preset in ["default", *(name for name in PatchParameters.PRESETS if name != "mains-50")]:
-        params = PatchParameters.preset(preset)
-        scores = context.map(lambda name, p=params: _score(p, name, context), names, preset)  # type: ignore[misc]
-        bits, rms, packet, peak, alarms = np.array([score[:-1] for score in scores]).T.tolist()
+    for preset in "default", "lossless", "beat-wavelet":
+        work = partial(_score, PatchParameters.preset(preset), context=context)
+        scores = context.map(work, names, preset)
+        bits, small, rms, packet, peak, alarms = np.array(
+            [score[:-1] for score in scores]
+        ).T.tolist()
         beats = sum((score.beats for score in scores), diagnosis.Score())
         found = [None, None] if beats == diagnosis.Score() else [beats.sensitivity, beats.precision]
-        sizes = [float(np.mean(bits)), max(bits), float(np.mean(rms)), max(rms), max(packet)]
+        sizes = [float(np.mean(bits)), max(bits), float(np.mean(small))]
+        sizes += [float(np.mean(rms)), max(rms), max(packet)]
         rows.append([preset, *sizes, max(peak), *found, round(sum(alarms))])
     columns = [
         Column("preset", "Preset"),
         Column("bits_per_sample", "Bits a sample", ".2f"),
         Column("most_bits_per_sample", "worst record", ".2f"),
+        Column("small_frame_bits_per_sample", "in 20-byte frames", ".2f"),
         Column("rms_uv", "RMS error, µV", ".1f"),
         Column("worst_record_rms_uv", "worst record", ".1f"),
         Column("worst_packet_rms_uv", "worst 4 s", ".1f"),

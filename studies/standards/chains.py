@@ -47,7 +47,7 @@ def of_biquad(params: BiquadParameters) -> Chain:
         counts = noise.counts(millivolts[::OVERSAMPLING] * _BIQUAD_COUNTS_PER_MV)
         filtered = biquad.apply(params, counts.clip(*limits(params.width)))
         words, positions = heart_rate.detect(meter, filtered)
-        readings = Readings(positions / params.fs, words["beat"] == 1, words["bpm"] * 1.0)
+        readings = Readings(positions / params.fs, words["beat"] == 1, words["bpm"].astype(float))
         return Output(filtered / _BIQUAD_COUNTS_PER_MV, readings)
 
     return Chain(params.fs, None, play)
@@ -65,7 +65,7 @@ def of_node(params: node.NodeParameters) -> Chain:
         beats, bpm = np.array([(packet.beats, packet.bpm) for packet in packets]).T
         seconds = np.arange(1, len(packets) + 1) * params.packet_samples / fs
         readings = Readings(seconds, np.diff(beats, prepend=0) != 0, bpm * 1.0)
-        return Output(1e3 * front_end.volts_per_count * samples, readings)
+        return Output(samples / (1e-3 / front_end.volts_per_count), readings)
 
     return Chain(fs, 1e6 * ads1292r_device.CLOCK_TOLERANCE, play)
 

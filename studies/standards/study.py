@@ -7,7 +7,7 @@ from ...golden.node import NodeParameters
 from ...golden.patch import PatchParameters
 from ..common import meter
 from ..common.context import Context
-from ..common.report import Cell, Column, Finding, Report, Table
+from ..common.report import Cell, Column, Finding, Part, Report, Table
 from . import chains, waveforms
 from .chains import OVERSAMPLING, Chain
 
@@ -51,7 +51,12 @@ def run(context: Context) -> Report:
     names = ["node default", "patch default"] if context.quick else list(found)
     measured = context.map(lambda name: measure(found[name], not context.quick), names, "Presets")
     outcomes = dict(zip(names, measured, strict=True))
-    parts = [_table(outcomes), _verdict(outcomes), _meter_failures(outcomes), _capacitor()]
+    parts: list[Part] = [
+        _table(outcomes),
+        _verdict(outcomes),
+        _meter_failures(outcomes),
+        _capacitor(),
+    ]
     return Report("standards", "Tests of the ECG standards", parts)
 
 
@@ -60,7 +65,8 @@ def _marked(passes: bool, figures: str) -> str:
 
 
 def _within(span: tuple[float, float], low: float, high: float) -> str:
-    return _marked(low <= span[0] and span[1] <= high, f"{span[0]:.0f}–{span[1]:.0f}")
+    least, most = (round(each, 1) for each in span)
+    return _marked(low <= least and most <= high, f"{least:.1f}–{most:.1f}")
 
 
 def _table(outcomes: dict[str, Outcome]) -> Table:
@@ -110,7 +116,7 @@ def _verdict(outcomes: dict[str, Outcome]) -> Finding:
         return ", ".join(n for n, got in outcomes.items() if got.impulse.passes == passes) or "none"
 
     text = (
-        f"These fail the impulse test, so do not read the ST segment through them: {listed(False)}. "
+        f"These fail the impulse test, and so distort the ST segment: {listed(False)}. "
         f"These pass it: {listed(True)}."
     )
     return Finding("st-segment", text)
@@ -132,7 +138,7 @@ def _capacitor() -> Finding:
         return f"{waveforms.impulse(chain).offset_uv:.0f} µV"
 
     text = (
-        f"With its capacitor 20 % low, right and 20 % high, the default patch leaves {offset(0.8)}, "
+        f"With its capacitor 20 % low, right and 20 % high, patch leaves {offset(0.8)}, "
         f"{offset(1)} and {offset(1.2)} after the impulse. Without its shelf it would leave "
         f"{offset(0.8, False)}, {offset(1, False)} and {offset(1.2, False)}."
     )

@@ -1,9 +1,10 @@
 """The device model must refuse what the datasheet forbids, or the bench proves nothing."""
 
+import numpy as np
 import pytest
 
 from nanoecg.golden.errors import CheckFailed
-from nanoecg.sim.devices.ads1292r import IN2P, Device, Patient
+from nanoecg.sim.devices.ads1292r import IN2P, Device, Patient, sinc3
 
 SDATAC, RESET, START, RDATAC = b"\x11", b"\x06", b"\x08", b"\x10"
 REFERENCE_ON = b"\x42\x00\xa0"
@@ -94,3 +95,37 @@ def test_a_read_must_end_before_the_next_conversion():
     host.device.rise(host.now)
     with pytest.raises(CheckFailed, match="still being read"):
         host.device.convert()
+
+
+@pytest.mark.parametrize(
+    ("fall", "rise", "select", "breach"),
+    [
+        (0.03, 0.031, 0.04, "during power-up"),
+        (0.04, 0.040005, 0.05, "RESET low"),
+        (0.04, 0.045, 0.05, "powered down"),
+        (0.04, 0.041, 0.04102, "during power-up or a reset"),
+    ],
+)
+def test_the_pulse_on_reset(fall, rise, select, breach):
+    device = Device(Patient([0.0]))
+    with pytest.raises(CheckFailed, match=breach):
+        device.reset_pin(fall, 0)
+        device.reset_pin(rise, 1)
+        device.select(select)
+
+
+def test_start_up_needs_the_pulse_and_a_settled_reference():
+    host = Host()
+    host.device = Device(Patient([0.0]), checks_start_up=True)
+    with pytest.raises(CheckFailed, match="before any pulse"):
+        host.send(SDATAC)
+    host.device.reset_pin(0.035, 0)
+    host.device.reset_pin(0.036, 1)
+    with pytest.raises(CheckFailed, match="reference had settled"):
+        host.frame(REFERENCE_ON)
+
+
+@pytest.mark.parametrize(("hz", "gain"), [(40, 0.88), (60, 0.75), (100, 0.43)])
+def test_the_sinc_cubed_gain(hz, gain):
+    out = sinc3(np.sin(2 * np.pi * hz * np.arange(33000) / 8000), 8000, 1 / 250)[25:1025]
+    assert np.sqrt(2) * out.std() == pytest.approx(gain, abs=0.01)
