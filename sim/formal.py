@@ -63,6 +63,7 @@ class Property:
     high for the first clock only: from any power-up state, that covers any later reset too.
     `control_only` says that the values in data registers should not matter. `inductive` says
     that the monitor states its own invariant, so induction takes the place of a search.
+    Wires with the names in `free` may take any value, which only adds behaviour.
     """
 
     design: Design
@@ -70,6 +71,7 @@ class Property:
     held: Mapping[str, int] = field(default_factory=dict)
     control_only: bool = False
     inductive: bool = False
+    free: Sequence[str] = ()
 
     def harness(self) -> str:
         ports = [port for port in self.design.ports if port.name not in ("clk", "rst")]
@@ -119,6 +121,7 @@ def _compiled(claim: Property, folder: Path, free_data: bool = False) -> Path:
     script = [
         f"read_verilog design.v; hierarchy -check -top {claim.design.top}",
         FLATTEN,
+        *(f"cutpoint w:*.{name}" for name in claim.free),
         "opt -keepdc -nosdff; techmap -map free.v t:$dffe" * free_data,
         "read_verilog proof.v; hierarchy -check -top proof",
         FLATTEN,

@@ -1,7 +1,7 @@
 """That a wavelet compressor never hangs, in three steps that a model checker can each take.
 
-While an input waits and no byte is offered, decisions keep reaching the coder. So many decisions
-give a bit, and so many bits give a byte. In one step the bound is too deep to be proven.
+While an input waits and no byte is offered, the coder keeps taking decisions. Each gives a bit or
+narrows a span of at most 255, and so many bits give a byte. In one step the bound is too deep to be proven.
 """
 
 from amaranth import Module
@@ -11,7 +11,17 @@ from amaranth.lib.wiring import Out
 from ..hdl.beat_wavelet import BeatWavelet
 from ..hdl.wavelet import Wavelet
 
-CLOCKS, DECISIONS, BITS = 63, 130, 31
+CLOCKS, BITS = {"wavelet": 31, "beat-wavelet": 63}, 31
+
+DATA = ("credit", "age", "gear", "position", "crc", "sequence", "low", "span", "growing")
+"""Registers whose values cannot matter to progress."""
+
+NARROWS = """
+    reg narrowed = 0;
+    reg [7:0] earlier;
+    always @(posedge clk) begin narrowed <= narrows && !rst; earlier <= span; end
+    assign bad = narrowed && !has_bit && span >= earlier;
+"""
 
 
 class Probed(wiring.Component):
@@ -19,7 +29,8 @@ class Probed(wiring.Component):
 
     def __init__(self, core: Wavelet | BeatWavelet) -> None:
         self._core = core
-        super().__init__({**core.signature.members, "decides": Out(1), "emits": Out(1)})
+        probes = {"narrows": Out(1), "span": Out(8), "has_bit": Out(1), "emits": Out(1)}
+        super().__init__({**core.signature.members, **probes})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -28,7 +39,9 @@ class Probed(wiring.Component):
         wiring.connect(m, core.o, wiring.flipped(self.o))
         m.d.comb += [
             *(getattr(core, n).eq(getattr(self, n)) for n in ("mode", "target", "max_error")),
-            self.decides.eq(core.coder.i.valid & core.coder.i.ready),
+            self.narrows.eq(core.coder.narrows),
+            self.span.eq(core.coder.span),
+            self.has_bit.eq(core.coder.o.valid),
             self.emits.eq(core.coder.o.valid & core.coder.o.ready),
         ]
         return m

@@ -19,7 +19,7 @@ from .liveness import at_most
 
 _DEEPEST_FAILURE = 30_000  # clocks; the front end takes most of these to give its first word
 _STREAM_PINS = ("clk", "rst", "i_valid", "o_ready")
-_MOVES = "!i_valid || i_ready || o_valid || decides || emits"
+_MOVES = "!i_valid || i_ready || o_valid || narrows || emits"
 
 # The engine's contract asks for a restart when tuning is switched; its SPI port gives one.
 _NO_OVERFLOW = """
@@ -89,34 +89,37 @@ def handshake(core: Core[Any], params: Parameters) -> Iterator[Claim]:
 def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
     """The three together say that a waiting input is taken, or a byte offered, in the end."""
     built: Any = core.build(params)
-    whole, coder = convert(liveness.Probed(built), "probed"), convert(built.coder, "coder")
-    busy = {**_idle_pins(whole), "i_valid": 1}
+    design = convert(liveness.Probed(built), "probed")
+    moves = at_most(liveness.CLOCKS[core.name], "1", _MOVES)
     steps = [
         (
-            f"within {liveness.CLOCKS} clocks, a waiting input is taken, a byte is offered, "
+            f"within {liveness.CLOCKS[core.name]} clocks, a waiting input is taken, a byte is offered, "
             "or the coder moves",
             "waits on a byte that it never offers",
-            Property(whole, at_most(liveness.CLOCKS, "1", _MOVES), control_only=True),
+            Property(design, moves, control_only=True, free=liveness.DATA),
             {"o_valid": 0, "o_ready": 0},
-            busy,
         ),
         (
-            f"within {liveness.DECISIONS} decisions, the coder gives a bit",
+            "each decision gives a bit, or narrows the coder's span",
             "gives no bit",
-            Property(coder, at_most(liveness.DECISIONS, "i_valid && i_ready", "o_valid")),
-            {"o_valid": 0},
-            {"i_valid": 1, "o_ready": 1, "flushes": 0},
+            Property(design, liveness.NARROWS, inductive=True),
+            {"has_bit": 0},
         ),
         (
             f"within {liveness.BITS} bits, a byte is offered",
             "offers no byte",
-            Property(whole, at_most(liveness.BITS, "emits", "o_valid"), control_only=True),
+            Property(
+                design,
+                at_most(liveness.BITS, "emits", "o_valid"),
+                control_only=True,
+                free=liveness.DATA,
+            ),
             {"o_valid": 0},
-            busy,
         ),
     ]
-    for statement, fault, sound, stuck, held in steps:
-        broken = replace(sound, design=with_ports_stuck(sound.design, **stuck), held=held)
+    busy = {**_idle_pins(design), "i_valid": 1}
+    for statement, fault, sound, stuck in steps:
+        broken = replace(sound, design=with_ports_stuck(design, **stuck), held=busy, free=())
         yield Claim(core.name, statement, fault, sound, broken)
 
 

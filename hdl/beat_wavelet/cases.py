@@ -1,7 +1,6 @@
 """The cases peculiar to the core: its modes, its template, and the ends of its packets."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from ...golden.beat_wavelet.transform import FRAME
 from ...golden.samples import Samples, limits
 from ...golden.wavelet.parameters import TARGET_CODES_PER_OCTAVE
 from ...golden.wavelet.regulator import AGE_BITS
-from ..case import Case, Step, Stimulus, last_flags, packet_words
-from ..wavelet.cases import hostile
+from ..case import Case, packet_words
+from ..wavelet.cases import hostile, stimulus, swelling
 
 _LAP = FRAME << AGE_BITS
 
@@ -25,16 +24,13 @@ def case(
     flushes: Sequence[int] = (),
 ) -> Case:
     """`changes` and `flushes` are as for the model, but a change is at a sample that goes in."""
-    last = last_flags(len(samples))
-    last[list(flushes)] = 1
     starts = np.append(0, np.array(flushes, dtype=np.int64) + 1)
     leaving = [
         (max(first - 2 * params.lead, int(starts[starts <= first].max())), setting)
         for first, setting in changes
     ]
-    steps = [Step(first, asdict(setting)) for first, setting in changes]
     words = packet_words(encode(params, samples, leaving, flushes))
-    return Case(name, Stimulus({"sample": samples, "last": last}, steps), words)
+    return Case(name, stimulus(samples, changes, flushes), words)
 
 
 def beats(params: BeatWaveletParameters, length: int, seed: int = 0) -> Samples:
@@ -62,8 +58,7 @@ def extra_cases(params: BeatWaveletParameters, samples: Samples) -> Iterator[Cas
     modes = [mode for mode in Mode if params.exact_modes or not mode.predictive]
 
     def swell(length: int) -> Samples:
-        envelope = 2.0 ** (params.width * (np.abs(np.linspace(-1, 1, length)) * -1.1))
-        return np.round(rng.integers(low, high + 1, length) * envelope).astype(np.int64)
+        return swelling(params.width, length, rng)
 
     hum = np.rint(9 * np.sin(2 * np.pi * (params.mains or 50) / params.fs * np.arange(900)))
     for mode in modes:

@@ -24,11 +24,24 @@ def case(
     flushes: Sequence[int] = (),
 ) -> Case:
     """`changes` and `flushes` are as for the model."""
+    packets = encode(params, samples, changes, flushes)
+    return Case(name, stimulus(samples, changes, flushes), packet_words(packets))
+
+
+def stimulus(
+    samples: Samples, changes: Sequence[tuple[int, Setting]], flushes: Sequence[int]
+) -> Stimulus:
     last = last_flags(len(samples))
     last[list(flushes)] = 1
     steps = [Step(first, asdict(setting)) for first, setting in changes]
-    words = packet_words(encode(params, samples, changes, flushes))
-    return Case(name, Stimulus({"sample": samples, "last": last}, steps), words)
+    return Stimulus({"sample": samples, "last": last}, steps)
+
+
+def swelling(width: int, length: int, rng: np.random.Generator) -> Samples:
+    """Noise that grows from nothing to full scale, and fades again."""
+    low, high = limits(width)
+    envelope = 2.0 ** (width * (np.abs(np.linspace(-1, 1, length)) * -1.1))
+    return np.round(rng.integers(low, high + 1, length) * envelope).astype(np.int64)
 
 
 def extra_cases(params: WaveletParameters, samples: Samples) -> Iterator[Case]:
@@ -37,8 +50,7 @@ def extra_cases(params: WaveletParameters, samples: Samples) -> Iterator[Case]:
     target, most = params.setting.target, (1 << params.max_error_bits) - 1
 
     def swell(length: int) -> Samples:
-        envelope = 2.0 ** (params.width * (np.abs(np.linspace(-1, 1, length)) * -1.1))
-        return np.round(rng.integers(low, high + 1, length) * envelope).astype(np.int64)
+        return swelling(params.width, length, rng)
 
     for mode in Mode:
         signal = np.concatenate([np.resize(samples, 300), swell(400), np.repeat([low, high], 9)])

@@ -20,17 +20,20 @@ class Interval(wiring.Component):
 
     def __init__(self, has_sixth: bool = False) -> None:
         self._has_sixth = has_sixth
+        # Named here for the proofs to watch.
+        self.span, self.narrows = Signal(8, init=FULL_RANGE, name="span"), Signal(name="narrows")
         super().__init__({"i": In(DECISIONS), "flushes": In(1), "o": Out(_BITS), "awake": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         decision, has_decision = Signal(DECISION, reset_less=True), Signal()
-        low, span = Signal(8), Signal(8, init=FULL_RANGE)
+        low, span = Signal(8), self.span
         count, flushed = Signal(3), Signal()
         out = self.o.payload
 
         has_room = ~self.o.valid | self.o.ready
         decides = has_decision & span[-1]
+        m.d.comb += self.narrows.eq(decides & has_room)
         pads = self.flushes & ~flushed & ~has_decision & span[-1]
         m.d.comb += self.i.ready.eq(~has_decision | (span[-1] & has_room))
         with m.If(self.i.ready & (self.i.valid | has_decision)):

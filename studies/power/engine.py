@@ -11,7 +11,7 @@ from ...synth import flow
 from ...synth.libraries.cells import Library
 
 CORE = catalogue.get("turning-angle")
-_TUNING_ROUNDS = 2
+_BLOCKS = 20
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,9 @@ class Engine:
 
     @classmethod
     def default(cls, quick: bool) -> "Engine":
-        """Whole rounds of the tuner, so that it is active for its true share of the time."""
+        """Whole tens of blocks, so that a tuner with a period of 10 measures for its share."""
         params = EngineParameters()
-        length = 200 if quick else _TUNING_ROUNDS * params.period * params.block_length
+        length = 200 if quick else _BLOCKS * params.block_length
         return cls(params, records.load().samples[:length])
 
     def analyse(

@@ -30,17 +30,21 @@ def run(context: Context) -> Report:
         entries,
         "Supplies and corners",
     )
-    variants: list[dict[str, Any]] = [{"clock_gating": False}, {"period": 1}, {"tune": False}]
-    ungated, always, never = context.map(
+    variants: list[dict[str, Any]] = [
+        {"clock_gating": False},
+        {"guard": False, "period": 10},
+        {"tune": False},
+    ]
+    ungated, frugal, never = context.map(
         lambda settings: engine.analyse(**settings),
         variants,
         "Clock gating and tuner duty",
     )
-    duty = f"1/{engine.params.period} of the time"
+    duty = "all the time"
     designs = {
         f"Gated, tuner active {duty}": ours,
         "The same RTL without clock gating": ungated,
-        "Gated, tuner always active": always,
+        "Gated, no guard, tuner active a tenth of the time": frugal,
         "Gated, tuner off": never,
     }
     closing = [each for each in sweep if each.timing_met]
@@ -51,7 +55,7 @@ def run(context: Context) -> Report:
     ]
     parts: list[Part] = [
         _claim_table(ours, duty),
-        _verdict(ours, always, sweep),
+        _verdict(ours, frugal, sweep),
         hardware.block_table("blocks", "Power by block", ours),
         hardware.parts_table("parts", "Power by cause", ours),
         hardware.table("gating", "Clock gating and tuner duty", designs, "As above, by design."),
@@ -85,12 +89,13 @@ def _claim_table(ours: Analysis, duty: str) -> Table:
     return Table("claim", "Beside Zhou and Wang (2017)", columns, rows, note)
 
 
-def _verdict(ours: Analysis, always: Analysis, sweep: Sequence[Analysis]) -> Finding:
+def _verdict(ours: Analysis, frugal: Analysis, sweep: Sequence[Analysis]) -> Finding:
     text = (
         f"We estimate {hardware.power_text(ours)}, which is {ours.power_nw / _CLAIMED_NW:.0%} of "
-        f"the claimed {_CLAIMED_NW:g} nW, and {hardware.power_text(always)} with the tuner always "
-        "active. That ratio is not a measure of the design, because the process, the stage and the "
-        f"clock differ too. Leakage is {ours.power.leakage / ours.power_nw:.1%} of our figure, and "
+        f"the claimed {_CLAIMED_NW:g} nW, and {hardware.power_text(frugal)} with no guard and "
+        "the tuner active a tenth of the time. That ratio is not a measure of the design, because "
+        "the process, the stage and the clock differ too."
+        f" Leakage is {ours.power.leakage / ours.power_nw:.1%} of our figure, and "
         "the paper does not give its own."
     )
     if other := supplies.lowest_closing(sweep, "gf180", "typical"):
