@@ -160,9 +160,18 @@ def connections(kit: Kit, gds: bytes, top: str, reference: str) -> Connections:
             [tools.netgen() or "netgen", "-batch", "lvs", *sides, "setup.tcl", "lvs.txt"], folder
         )
         report = (folder / "lvs.txt").read_text(encoding="utf-8", errors="replace")
-        return Connections(_matches(report, top), report, _antennas(log))
+        drawn = (folder / "layout.spice").read_text(encoding="utf-8", errors="replace")
+        # netgen passes a port that reaches nothing, as long as it has the right name.
+        loose = sorted(_wired_ports(drawn, top) ^ _wired_ports(reference, top))
+        report += "".join(f"The port {port} is joined in one circuit only.\n" for port in loose)
+        return Connections(_matches(report, top) and not loose, report, _antennas(log))
 
     return in_scratch("lvs", kit, gds, [top, reference, *source_of("verify")], work)
+
+
+def _wired_ports(spice: str, top: str) -> set[str]:
+    found = re.search(rf"(?ms)^\.subckt {top} ([^\n]*)(.*?)^\.ends", spice.replace("\n+", " "))
+    return set(found[1].split()) & set(found[2].split()) if found else set()
 
 
 def _matches(report: str, top: str) -> bool:

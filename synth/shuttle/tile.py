@@ -22,7 +22,7 @@ TILES = {
 """Width and height in nanometres."""
 
 BUSES = ("ui_in", "uio_in", "uo_out", "uio_out", "uio_oe")
-PINS = ["clk", "ena", "rst_n", *(f"{bus}[{bit}]" for bus in BUSES for bit in range(8))]
+PINS = ["ena", "clk", "rst_n", *(f"{bus}[{bit}]" for bus in BUSES for bit in range(8))]
 """From right to left along the top edge."""
 
 TWO_WAY = (
@@ -39,7 +39,7 @@ TWO_WAY = (
 
 DRIVEN = ("spi_cipo", "i_ready", "o_valid")
 
-_FIRST_PIN, _PIN_PITCH = 143_980, 2760
+_FIRST_PIN, _PIN_PITCH = 146_740, 2760
 _FULLEST = 0.68
 
 
