@@ -1,7 +1,7 @@
 """That a wavelet compressor never hangs, in three steps that a model checker can each take.
 
 While an input waits and no byte is offered, the coder keeps taking decisions. Each gives a bit or
-narrows a span of at most 255, and so many bits give a byte. In one step the bound is too deep to be proven.
+narrows a span of at most 255, and so many bits give a byte. As one claim, it is too deep to prove.
 """
 
 from amaranth import Module

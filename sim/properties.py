@@ -93,8 +93,8 @@ def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
     moves = at_most(liveness.CLOCKS[core.name], "1", _MOVES)
     steps = [
         (
-            f"within {liveness.CLOCKS[core.name]} clocks, a waiting input is taken, a byte is offered, "
-            "or the coder moves",
+            f"within {liveness.CLOCKS[core.name]} clocks, a waiting input is taken, a byte is "
+            "offered, or the coder moves",
             "waits on a byte that it never offers",
             Property(design, moves, control_only=True, free=liveness.DATA),
             {"o_valid": 0, "o_ready": 0},
