@@ -1,9 +1,9 @@
 """An SPI target that serves a register map, and the host's side of it as bench steps."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from amaranth import Cat, ClockDomain, ClockSignal, Const, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, ClockDomain, ClockSignal, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,6 +19,9 @@ WRITE_CLOCKS = 5
 
 PINS = wiring.Signature({"cs_n": Out(1, init=1), "sclk": Out(1), "copi": Out(1), "cipo": In(1)})
 """The bus as the host sees it. A target declares `spi: In(PINS)`."""
+
+Mirrors = Mapping[str, Callable[[Mapping[str, Value]], Value]]
+"""By `ro` register, how its value follows from those of the `rw` registers before it."""
 
 _COMMAND_BITS = ADDRESS_BITS + 1
 _WARNING_BITS = 4  # `writing` rises so many edges before the host's copy changes
@@ -51,11 +54,17 @@ class RegisterPort(wiring.Component):
     falling edges, is low outside the data bits and never floats: on a shared bus, enable its pad
     with `cs_n`.
 
-    `mirrors` names each `ro` register that repeats an earlier `rw` one, and so costs nothing.
+    Two options save flip-flops. `mirrors` never cross from the core, and the `rw` registers that
+    are named `together` share one `written`.
     """
 
-    def __init__(self, register_map: RegisterMap, mirrors: Mapping[str, str] | None = None) -> None:
-        self._map, self._mirrors = register_map, mirrors or {}
+    def __init__(
+        self,
+        register_map: RegisterMap,
+        mirrors: Mirrors | None = None,
+        together: Collection[str] = (),
+    ) -> None:
+        self._map, self._mirrors, self._together = register_map, mirrors or {}, together
         sides = {register.name: Out(hardware_side(register)) for register in register_map}
         super().__init__({"spi": In(PINS), "registers": Out(wiring.Signature(sides))})
 
@@ -78,7 +87,9 @@ class RegisterPort(wiring.Component):
 
         count = Signal(range(frame_bits + 1))
         shifter = Signal(data_bits, reset_less=True)
-        command = Signal(_COMMAND_BITS, reset_less=True)
+        # The top bit says that the frame is a read, or is for an address above all that are used.
+        address_bits = max(register.address for register in self._map).bit_length()
+        command = Signal(address_bits + 1, reset_less=True)
         shifted = Cat(spi.copi, shifter[:-1])
         ends_command = count == _COMMAND_BITS - 1
         closing = (count >= frame_bits - 1 - _WARNING_BITS) & (count < frame_bits - 1)
@@ -86,16 +97,21 @@ class RegisterPort(wiring.Component):
         m.d.reply += reply.eq(shifter[-1] & (count >= _COMMAND_BITS) & (count != frame_bits))
         m.d.comb += [spi.cipo.eq(reply & ~spi.cs_n), commits.eq(count == frame_bits - 1)]
 
+        shared = Cat(command == self._map[name].address for name in self._together).any()
+        any_written = crossing.pulse("together", commits & shared) if self._together else None
         readable, values = [], dict[str, Value]()
         for register, side in zip(self._map, sides, strict=True):
             written = commits & (command == register.address)
             if register.access == "rw":
                 value = crossing.setting(register, side, written, shifted)
+                is_alone = register.name not in self._together
+                pulse = crossing.pulse(register.name, written) if is_alone else any_written
+                m.d.comb += side.written.eq(pulse)
             elif register.access == "w1c":
                 flags = crossing.flags(register, side, written, shifted)
                 value = _snapshot(m, register, flags, count)
             elif register.name in self._mirrors:
-                value = values[self._mirrors[register.name]]
+                value = self._mirrors[register.name](values)
             else:
                 value = _snapshot(m, register, side.value, count)
             values[register.name] = value
@@ -103,7 +119,8 @@ class RegisterPort(wiring.Component):
 
         m.d.host += shifter.eq(Mux(ends_command, one_hot(readable), shifted))
         with m.If(ends_command):
-            m.d.host += command.eq(shifted)
+            m.d.host += command.eq(
+ Cat(shifted[:address_bits], shifted[address_bits:_COMMAND_BITS].any()))
         return m
 
 
@@ -135,43 +152,49 @@ class _Crossing:
         with m.If(self._awake):
             m.d.sync += history.eq(Cat(self._stages, history))
 
-    def _staged(self, source: Signal) -> Signal:
-        staged = Signal.like(source, name=f"{source.name}_staged", reset_less=True)
+    def _staged(self, source: Signal, reset_less: bool = True) -> Signal:
+        staged = Signal.like(source, name=f"{source.name}_staged", reset_less=reset_less)
         with self._m.If(self._awake), self._m.If(self._stages):
             self._m.d.sync += staged.eq(source)
         return staged
 
-    def _requests(self, name: str, written: Value, bits: Value) -> tuple[Value, Value]:
-        """A request for each high bit that is written: those still open, and those now due."""
+    def pulse(self, name: str, written: Value) -> Value:
+        """High in the clock in which the core takes a copy that holds such a write."""
         m = self._m
-        asked, served = (Signal(len(bits), name=f"{name}_{role}") for role in ("asked", "served"))
+        asked, seen, pending = (Signal(name=f"{name}_{n}") for n in ("asked", "seen", "pending"))
+        staged = self._staged(asked, reset_less=False)
         with m.If(written):
-            m.d.host += asked.eq(asked & ~bits | ~served & bits)
-        staged = self._staged(asked)
-        with m.If(self._awake), m.If(self._takes):
-            m.d.sync += served.eq(staged)
-        return asked ^ served, Mux(self._takes, staged ^ served, 0)
+            m.d.host += asked.eq(~staged)
+        with m.If(self._awake):
+            m.d.sync += [seen.eq(staged), pending.eq((pending | staged ^ seen) & ~self._takes)]
+        return self._takes & pending
 
     def setting(self, register: Register, side: Any, written: Value, word: Value) -> Value:
-        """Drive an `rw` register, and return the host's copy."""
+        """Drive an `rw` register's value, and return the host's copy."""
         m = self._m
         stored = Signal(register.width, name=f"{register.name}_host", init=register.reset or 0)
         with m.If(written):
             m.d.host += stored.eq(word)
-        value = self._staged(stored)
-        _, due = self._requests(register.name, written, Const(1, 1))
-        # A request made while the one before is being served merges with it; its value does not.
-        m.d.comb += side.written.eq(due | (self._takes & (value != side.value)))
+        staged = self._staged(stored)
         with m.If(self._awake), m.If(self._takes):
-            m.d.sync += side.value.eq(value)
+            m.d.sync += side.value.eq(staged)
         return stored
 
     def flags(self, register: Register, side: Any, written: Value, word: Value) -> Value:
         """Drive a `w1c` register, and return it less the bits that are about to be cleared."""
-        waiting, due = self._requests(register.name, written, word[: register.width])
-        with self._m.If(self._awake):
-            self._m.d.sync += side.value.eq(side.value & ~due | side.set)
-        return side.value & ~waiting
+        m, bits = self._m, word[: register.width]
+        asked, served = (
+            Signal(len(bits), name=f"{register.name}_{role}") for role in ("asked", "served")
+        )
+        with m.If(written):
+            m.d.host += asked.eq(asked & ~bits | ~served & bits)
+        staged = self._staged(asked)
+        with m.If(self._awake):
+            due = Mux(self._takes, staged ^ served, 0)
+            m.d.sync += side.value.eq(side.value & ~due | side.set)
+            with m.If(self._takes):
+                m.d.sync += served.eq(staged)
+        return side.value & ~(asked ^ served)
 
 
 def _snapshot(m: Module, register: Register, live: Value, count: Value) -> Signal:

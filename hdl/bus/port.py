@@ -1,6 +1,6 @@
 """A register map served in parallel, as the bus wrappers use it in place of SPI."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
 
 from amaranth import Cat, Module
@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.registers import RegisterMap
-from ..spi import PINS, RegisterPort, hardware_side
+from ..spi import PINS, Mirrors, RegisterPort, hardware_side
 
 WORD_BITS = 32
 ADDRESS_BITS = 8
@@ -72,12 +72,13 @@ def serve(
     core: Any,
     register_map: RegisterMap,
     name: str = "spi",
-    mirrors: Mapping[str, str] | None = None,
+    mirrors: Mirrors | None = None,
+    together: Collection[str] = (),
 ) -> Any:
-    """Add the port behind `host_member`, and return its registers. The last two are for SPI."""
+    """Add the port behind `host_member`, and return its registers. The last three are for SPI."""
     port: Any
     if "spi" in core.signature.members:
-        m.submodules[name] = port = RegisterPort(register_map, mirrors)
+        m.submodules[name] = port = RegisterPort(register_map, mirrors, together)
         wiring.connect(m, wiring.flipped(core.spi), port.spi)
     else:
         m.submodules.registers = port = ParallelPort(register_map)

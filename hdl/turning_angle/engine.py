@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Out
 from ...golden.turning_angle import EngineParameters, register_map
 from ...golden.turning_angle.registers import TUNER_SETTINGS
 from ..bus.port import host_member, serve
+from ..spi import Mirrors
 from .detector import Detector
 from .guard import Guard
 from .ports import TUNED, settings, streams
-from .tuner import Tuner
+from .tuner import Tuner, window_in_use
 
 
 class Engine(wiring.Component):
@@ -46,8 +47,13 @@ class SpiEngine(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         engine = _signature(self._params).create(path=("engine",))
         m = _loop(self._params, engine)
-        mirrors = {"tuned_threshold": "threshold"} if self._params.guard else {}
-        registers = serve(m, self, register_map(self._params), mirrors=mirrors)
+        params = self._params
+        untuned: Mirrors = {
+            "tuned_threshold": lambda settings: settings["threshold"],
+            "tuned_window": lambda settings: window_in_use(params, settings["window"]),
+        }
+        mirrors = untuned if params.guard else {}
+        registers = serve(m, self, register_map(params), mirrors=mirrors, together=TUNER_SETTINGS)
         wiring.connect(m, engine.o, wiring.flipped(self.o))
 
         sides = {name: getattr(registers, name) for name in TUNER_SETTINGS}

@@ -49,7 +49,7 @@ class Guard(wiring.Component):
         m.d.comb += rise.eq(self.sample - self.anchor)
         with m.If(self.sums):
             m.d.sync += total.eq(gate(total, self.interval[1:].any()) + rise)
-        m.d.comb += area.eq(total.shift_left(1) - self.interval * gate(rise, looks_ahead))
+        m.d.comb += area.eq(total.shift_left(1) - _product(m, self.interval, gate(rise, looks_ahead)))
 
         measured = Signal.like(area)
         m.d.comb += measured.eq(
@@ -83,6 +83,17 @@ class Guard(wiring.Component):
         turns_back = Mux(is_below, self.rises, self.falls)
         m.d.comb += self.keep.eq(strays | nearly_strays & self.is_turn | stands_out & turns_back)
         return m
+
+
+def _product(m: Module, count: Value, value: Value) -> Value:
+    """Row by row. Each sum sheds its lowest bit, so no adder is wider than `value`."""
+    shed: list[Value] = []
+    total = gate(value, count[0])
+    for place in range(1, len(count)):
+        shed.append(total[0])
+        total, before = Signal(signed(len(value) + 1), name=f"row{place}"), total
+        m.d.comb += total.eq(before.shift_right(1) + gate(value, count[place]))
+    return Cat(*shed, total).as_signed()
 
 
 def _level(m: Module, value: Value) -> Value:

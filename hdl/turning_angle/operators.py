@@ -63,6 +63,19 @@ def first_set(flags: Value) -> Value:
     return Cat(Mux(in_high, first_set(high), first_set(low)), in_high)
 
 
+def bit_length(value: Value) -> Value:
+    """As Python's, from a tree that halves the search at each level."""
+    bits = Cat(Const(1, 1), value)
+
+    def highest(part: Value, levels: int) -> Value:
+        if levels == 0:
+            return Const(0, 0)
+        low, high = part[: 1 << levels - 1], part[1 << levels - 1 :]
+        return Cat(Mux(high.any(), highest(high, levels - 1), highest(low, levels - 1)), high.any())
+
+    return highest(bits, len(value).bit_length())
+
+
 def leading_ones(value: Value) -> list[Value]:
     """For each bit, whether it is the highest that is set."""
     return [value[place] & ~value[place + 1 :].any() for place in range(len(value))]

@@ -1,6 +1,6 @@
 """The tuner: measures the PRD of one block in every few, and steers the guard or the detector."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,11 +15,14 @@ from ...golden.turning_angle.parameters import (
     angle_code,
 )
 from ...golden.turning_angle.tuner import STEP_SHIFT, VERDICT_DELAY
-from ..arithmetic import one_hot
 from .interpolator import Interpolator
 from .ledger import Ledger
-from .operators import gate, leading_ones
+from .operators import bit_length, gate
 from .ports import TUNED, budget, flagged, settings
+
+
+def window_in_use(params: EngineParameters, asked: Value) -> Value:
+    return Mux(asked > params.longest_window, params.longest_window, asked)
 
 
 class Tuner(wiring.Component):
@@ -125,12 +128,10 @@ class Tuner(wiring.Component):
     def _fund(
         self, m: Module, ledger: Ledger, target_bit: Value, is_spending: Value, ages: Value
     ) -> None:
-        params, longest = self._params, self._params.longest_window
+        params = self._params
         length = Signal(range(params.energy_bits + 1), reset_less=True)
-        leads = enumerate(leading_ones(ledger.credit), 1)
         with m.If(self.restart | ledger.closes):
-            found = one_hot([(lead, Const(place)) for place, lead in leads])
-            m.d.sync += length.eq(gate(found, ledger.is_under & ~self.restart))
+            m.d.sync += length.eq(gate(bit_length(ledger.credit), ledger.is_under & ~self.restart))
         # Credit grows only while the guard could spend it, or a clean hour would excuse a bad one.
         has_bound = Signal(reset_less=True)
         with m.If(self.restart | ledger.closes | is_spending & self.budget.binds):
@@ -142,9 +143,7 @@ class Tuner(wiring.Component):
             self.budget.ages.eq(ages),
             self.budget.allowed.eq(length.shift_left(1) + allowed_level(params, 0)),
             self.tuned.threshold.eq(self.settings.threshold),
-            self.tuned.window.eq(
-                Mux(self.settings.window > longest, longest, self.settings.window)
-            ),
+            self.tuned.window.eq(window_in_use(params, self.settings.window)),
         ]
 
     def _running_mean(self, m: Module, push: Value) -> Value:
@@ -174,7 +173,7 @@ class Tuner(wiring.Component):
                 Mux(self.restart, self.settings.threshold, threshold + stride + ~keep_more)
             )
         used = window[: longest.bit_length()]
-        asked = Mux(self.settings.window > longest, longest, self.settings.window)
+        asked = window_in_use(params, self.settings.window)
         with m.If(self.restart | shortens | lengthens):
             m.d.sync += used.eq(Mux(self.restart, asked, used + Cat(1, keep_more).as_signed()))
 

@@ -45,8 +45,8 @@ class _Result:
     gates: list[tuple[Cell, list[str]]]
     aliases: dict[str, str]
 
-    def cost(self, library: Library) -> float:
-        return sum(_cost(cell, library) for cell, _ in self.gates)
+    def cost(self, library: Library, energy_weight: float) -> float:
+        return sum(_cost(cell, library, energy_weight) for cell, _ in self.gates)
 
 
 def map_logic(netlist: Netlist, library: Library, efforts: Counter[str]) -> None:
@@ -59,12 +59,14 @@ def map_logic(netlist: Netlist, library: Library, efforts: Counter[str]) -> None
     shared = {net for instance in netlist.instances for net in instance.inputs}
     shared.update(netlist.port_nets("output"), *map(_inputs, blocks.values()))
     menu = _menu(library)
-    genlib = _genlib(menu, library)
+    # All but a word or two of a memory is still, so there only area counts.
+    weights = {block: _ENERGY_WEIGHT * (not gates[0].in_memory) for block, gates in blocks.items()}
+    genlibs = {weight: _genlib(menu, library, weight) for weight in set(weights.values())}
     texts = {block: _blif(gates, shared) for block, gates in blocks.items()}
 
     def run(job: tuple[str, str]) -> _Result:
         block, recipe = job
-        return _read_blif(_run_abc(texts[block][0], genlib, recipe), menu)
+        return _read_blif(_run_abc(texts[block][0], genlibs[weights[block]], recipe), menu)
 
     jobs = [(block, recipe) for block in blocks for recipe in RECIPES[efforts[block]]]
     results = defaultdict(list)
@@ -73,7 +75,7 @@ def map_logic(netlist: Netlist, library: Library, efforts: Counter[str]) -> None
     aliases: dict[int, int] = {}
     for block, candidates in results.items():
         nets = defaultdict(netlist.new_net, texts[block][1])
-        best = min(candidates, key=lambda result: result.cost(library))
+        best = min(candidates, key=lambda result: result.cost(library, weights[block]))
         for cell, signals in best.gates:
             *inputs, output = (nets[signal] for signal in signals)
             netlist.instances.append(Instance(cell.name, tuple(inputs), (output,), block))
@@ -112,10 +114,10 @@ def _menu(library: Library) -> list[Cell]:
     return list(cells.values())
 
 
-def _cost(cell: Cell, library: Library) -> float:
-    """In NAND2s: partly the cell's area, and mostly what it costs to switch."""
+def _cost(cell: Cell, library: Library, energy_weight: float) -> float:
+    """In NAND2s: partly the cell's area, and partly what it costs to switch."""
     energy = _joules(cell.name, library) / _joules(library.nand2.name, library)
-    return (1 - _ENERGY_WEIGHT) * cell.area / library.nand2.area + _ENERGY_WEIGHT * energy
+    return (1 - energy_weight) * cell.area / library.nand2.area + energy_weight * energy
 
 
 @cache
@@ -127,7 +129,7 @@ def _joules(name: str, library: Library) -> float:
     return pins + max(sum(inside) / max(len(inside), 1), 0)
 
 
-def _genlib(menu: Sequence[Cell], library: Library) -> str:
+def _genlib(menu: Sequence[Cell], library: Library, energy_weight: float) -> str:
     """Costs and delays are in those of a NAND2."""
     slew, load, unit = typical_slew(library), 2 * port_load(library), typical_delay(library)
     lines = ["GATE zero 0 y=CONST0;", "GATE one 0 y=CONST1;"]
@@ -138,7 +140,7 @@ def _genlib(menu: Sequence[Cell], library: Library) -> str:
             for state in range(1 << len(pins))
             if cell.functions[0] >> state & 1
         )
-        lines.append(f"GATE g{index} {_cost(cell, library):.4f} y={'+'.join(terms)};")
+        lines.append(f"GATE g{index} {_cost(cell, library, energy_weight):.4f} y={'+'.join(terms)};")
         delay = f"{max(cell.delay(slew, load) / unit, 0.1):.1f}"
         lines += [f"  PIN {pin} UNKNOWN 1 999 {delay} 0 {delay} 0" for pin in pins]
     return "\n".join([*lines, ""])
