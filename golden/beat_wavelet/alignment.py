@@ -10,38 +10,45 @@ from .transform import FRAME
 
 NO_BEAT = -1
 END_GUARD = 2 * FRAME  # samples at a packet's end in which no beat is flagged
-REST_TICKS = 4  # after a beat the detector rests this long, while its bar falls an eighth a tick
-FALL_TICKS = 8  # after that, the bar falls once in this many
-FLOOR_BITS = 7  # a peak must be six times the mean of the last 2**7 or so
+FALL_BITS = 4  # the bar halves as a rest ends, and then once in 2**4 such spans with no beat
+FLOOR_BITS = 5  # the floor takes 2**5 samples to move an octave
+CLEARANCE = 3  # octaves by which a peak must clear the floor
 
 
 def marks(params: BeatWaveletParameters, samples: Integers) -> NDArray[np.bool_]:
     """For each sample of one stream, whether a beat's peak comes `params.lead` samples later."""
-    return _detect(samples, params.span, params.lead, params.tick_bits)
+    return _detect(samples, params.span, params.delay, params.rest_bits)
 
 
 @compiled(nogil=True)
-def _detect(samples: Integers, span: int, lead: int, tick_bits: int) -> NDArray[np.bool_]:
+def _detect(samples: Integers, span: int, delay: int, rest_bits: int) -> NDArray[np.bool_]:
+    """A beat is the first peak of the bend to pass the bar, and the other sign counts half.
+
+    The bar goes on to the top of the complex, so the next beat is found by its largest wave. The
+    floor follows the median bend, and keeps noise from being taken for beats.
+    """
     found = np.zeros(len(samples), dtype=np.bool_)
-    bar = floor = age = clock = 0
+    bar = floor = clock = 0
     has_peak = is_resting = is_negative = False
-    for now in range(2 * lead, len(samples)):
+    for now in range(delay, len(samples)):
         bend = 2 * samples[now - span] - samples[now] - samples[now - 2 * span]
-        size = ~bend if bend < 0 else bend
-        is_opposite = (bend < 0) != is_negative
-        mean = floor >> FLOOR_BITS
-        floor += (size >> 1) - mean
+        size, length = ~bend if bend < 0 else bend, 0
+        while size >> length:
+            length += 1
+        octaves = length - (floor >> FLOOR_BITS)
+        floor += 1 if octaves >= 0 else -1
         clock += 1
-        if not is_resting and size >> is_opposite > bar and size >> 2 > 3 * mean:
-            bar, age, has_peak, is_negative = size, 0, True, bend < 0
+        falls = clock % (1 << rest_bits + (0 if is_resting else FALL_BITS)) == 0
+        if size >> ((bend < 0) != is_negative) > bar:
+            bar, is_negative = size, bend < 0
+            has_peak = octaves >= CLEARANCE and not is_resting
         elif has_peak:
-            age += 1
-            if age == lead - span:
-                found[now - 2 * lead] = True
-                has_peak, is_resting, clock = False, True, 0
-        elif clock % ((1 if is_resting else FALL_TICKS) << tick_bits) == 0:
-            bar -= (bar >> 3) + (bar > 0)
-            is_resting = is_resting and clock < REST_TICKS << tick_bits
+            found[now - delay] = True
+            has_peak, is_resting, clock = False, True, 0
+            continue
+        elif falls:
+            bar >>= 1
+        is_resting = is_resting and not falls
     return found
 
 

@@ -87,9 +87,14 @@ class BeatWaveletParameters(PacketParameters):
         return min(max(round(6 * self.fs / _DETECTOR_HZ), 2), self.lead // 2)
 
     @property
-    def tick_bits(self) -> int:
-        """The detector's slow timing is in ticks of about 45 ms, or 2**tick_bits samples."""
-        return min(max(round(math.log2(16 * self.fs / _DETECTOR_HZ)), 3), 6)
+    def delay(self) -> int:
+        """Samples in the delay line: a peak is known once its bend has begun to fall."""
+        return self.lead + self.span + 1
+
+    @property
+    def rest_bits(self) -> int:
+        """After a beat the detector rests for about 180 ms, or 2**rest_bits samples."""
+        return min(max(round(math.log2(64 * self.fs / _DETECTOR_HZ)), 5), 8)
 
     @property
     def mains_phases(self) -> int:

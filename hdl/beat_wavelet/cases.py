@@ -26,7 +26,7 @@ def case(
     """`changes` and `flushes` are as for the model, but a change is at a sample that goes in."""
     starts = np.append(0, np.array(flushes, dtype=np.int64) + 1)
     leaving = [
-        (max(first - 2 * params.lead, int(starts[starts <= first].max())), setting)
+        (max(first - params.delay, int(starts[starts <= first].max())), setting)
         for first, setting in changes
     ]
     words = packet_words(encode(params, samples, leaving, flushes))

@@ -28,7 +28,7 @@ from .template import Template
 class BeatWavelet(wiring.Component):
     """Samples on `i` become packets on `o`, a byte at a time, with `last` on each packet's last.
 
-    Samples first wait in a delay line of `2 * params.lead`. A packet ends when it is full, or with
+    Samples first wait in a delay line of `params.delay`. A packet ends when it is full, or with
     a sample marked `last`, which also empties that line. `mode` and `max_error` are read as a
     packet starts, and `target` throughout. A `mode` that is not built counts as PRD. With `o.ready`
     high, the core takes any signal at `params.clocks_per_sample`. When `o` stalls, `i.ready` falls

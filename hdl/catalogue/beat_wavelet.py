@@ -27,7 +27,7 @@ class _BeatWavelet(PacketCompressor[BeatWaveletParameters], BeatWaveletFormat):
         return params.clocks_per_sample
 
     def settle_clocks(self, params: BeatWaveletParameters) -> int:
-        return (BACKLOG + 2 * params.lead) * params.clocks_per_sample
+        return (BACKLOG + params.delay) * params.clocks_per_sample
 
     def extra_cases(self, params: BeatWaveletParameters, samples: Samples) -> Iterable[Case]:
         return extra_cases(params, samples)
