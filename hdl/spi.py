@@ -120,7 +120,8 @@ class RegisterPort(wiring.Component):
         m.d.host += shifter.eq(Mux(ends_command, one_hot(readable), shifted))
         with m.If(ends_command):
             m.d.host += command.eq(
- Cat(shifted[:address_bits], shifted[address_bits:_COMMAND_BITS].any()))
+                Cat(shifted[:address_bits], shifted[address_bits:_COMMAND_BITS].any())
+            )
         return m
 
 

@@ -19,7 +19,7 @@ def events(path, data, step=1 << 20):
     from nanoecg.codec.receiver import Receiver
 
     core = path.stem.split("-", 1)[1]
-    receiver = Receiver(core, 250, _SETTINGS.get(core))
+    receiver = Receiver(core, 256 if core == "patch" else 250, _SETTINGS.get(core))
     found = [e for at in range(0, len(data), step) for e in receiver.feed(data[at : at + step])]
     return [*found, *receiver.finish()]
 

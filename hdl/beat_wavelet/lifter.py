@@ -1,9 +1,10 @@
-"""Four levels of lifting on one datapath, each level with registers of its own."""
+"""Four levels of lifting on one adder, each level with registers of its own."""
 
 from itertools import pairwise
+from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.beat_wavelet.transform import CUBIC_LEVELS, LEVELS
@@ -13,6 +14,36 @@ from .operators import register, unless
 
 # At a packet's end each level repeats its last even value, once for each detail that it still owes.
 _FLUSHES = [level for level in range(LEVELS) for _ in range(1 + (level < CUBIC_LEVELS))]
+
+_STEPS = data.StructLayout(
+    dict.fromkeys(
+        ["newest", "before", "near8", "next8", "near", "next", "odd", "offer", "update"], 1
+    )
+)
+"""In order, and most named for the term that they add. A linear prediction starts at `near`.
+
+    detail = odd + ((((11 + newest + before - near - next) >> 3) - near - next) >> 1)
+    linear detail = odd + ((1 - near - next) >> 1)
+    low = near + ((detail + the detail before + 1) >> 2)
+"""
+
+
+class _Level:
+    """The next detail is for the oldest odd value, between the even ones `near` and `next`."""
+
+    def __init__(self, index: int, width: int) -> None:
+        self.is_cubic, bits = index < CUBIC_LEVELS, width + (index > 0)
+        self.evens = [register(f"even{index}_{age}", bits) for age in range(1 + 2 * self.is_cubic)]
+        self.odds = [register(f"odd{index}_{age}", bits) for age in range(1 + self.is_cubic)]
+        self.detail = register(f"detail{index}", width + 2)
+        self.seen = Signal(len(self.evens), name=f"seen{index}", reset_less=True)
+        self.is_odd = Signal(name=f"is_odd{index}", reset_less=True)
+
+    def terms(self, step: Any, repeats: Value) -> list[tuple[Value, Value]]:
+        near, following = step.near8 | step.near | step.update, step.next8 | step.next
+        choices = [following, near, step.before] if self.is_cubic else [near | following & repeats]
+        own = [(step.odd, self.odds[-1]), (step.offer, self.detail)]
+        return [*zip(choices, self.evens, strict=True), *own]
 
 
 class Lifter(wiring.Component):
@@ -27,97 +58,63 @@ class Lifter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        width = self._width
-        x, detail = register("x", width + 1), register("detail", width + 2)
+        x, total = register("x", self._width + 1), register("total", self._width + 3)
         level = Signal(LEVELS + 1, reset_less=True)  # one-hot, and the last is the low band
         flushed, repeats = Signal(range(len(_FLUSHES) + 1)), Signal(reset_less=True)
-        stores, shifts, emitted = Signal(), Signal(), Signal()
+        step, routes = Signal(_STEPS), Signal()
+        levels = [(level[index], _Level(index, self._width)) for index in range(LEVELS)]
 
-        taps = []
-        for index in range(LEVELS):
-            here = level[index]
-            own = self._level(m, index, x, detail, repeats, stores & here, shifts & here, emitted)
-            taps.append(own)
-        tap = {
-            name: one_hot([(level[n], own[name]) for n, own in enumerate(taps) if name in own])
-            for name in taps[0]
-        }
-        near, inner = Signal(signed(width + 1)), Signal(signed(width + 2))
-        m.d.comb += [near.eq(tap["near"]), inner.eq(near + tap["next"])]
-        # (9 inner - outer) / 16, as half of inner + (inner - outer) / 8.
-        bulge = Mux(tap["is_cubic"], (inner - (tap["before"] + x) + 4).shift_right(3), 0)
-        low = near + (detail + tap["detail"] + 1).shift_right(2)
+        is_odd = one_hot([(here, own.is_odd) for here, own in levels]) & ~repeats
+        emits = one_hot([(here, own.seen[own.is_cubic]) for here, own in levels])
+        is_cubic = one_hot([(here, own.seen[-1]) for here, own in levels[:CUBIC_LEVELS]]) & ~repeats
+        stores, opens = routes & is_odd, routes & ~is_odd & ~emits & ~level[-1]
+        begins, sent = routes & ~is_odd & emits, step.offer & self.o.ready
+        for here, own in levels:
+            with m.If(here & stores):
+                m.d.sync += own.odds[0].eq(x)
+            with m.If(here & (opens | sent)):
+                m.d.sync += own.detail.eq(unless(routes, total))
+            shifts = here & (opens | step.update)
+            with m.If(shifts & ~repeats):
+                m.d.sync += own.evens[0].eq(x)
+            with m.If(shifts):
+                for ages in own.evens, own.odds:
+                    m.d.sync += [older.eq(newer) for newer, older in pairwise(ages)]
+            with m.If(self.clears | here & stores | shifts):
+                seen = Mux(shifts, Cat(1, own.seen), own.seen)
+                m.d.sync += [own.is_odd.eq(shifts), own.seen.eq(unless(self.clears, seen))]
 
-        m.d.comb += [
-            self.o.p.value.eq(Mux(level[-1], x, detail)),
-            self.o.p.band.eq(one_hot([(level[n], n) for n in range(LEVELS + 1)])),
+        terms = [
+            (here & when, term) for here, own in levels for when, term in own.terms(step, repeats)
         ]
-        with m.FSM():
-            with m.State("idle"):
-                m.d.comb += self.idle.eq(flushed == 0)
-                with m.If(self.takes):
-                    m.d.sync += [x.eq(self.sample), level.eq(1), repeats.eq(0)]
-                    m.next = "route"
-                with m.Elif(self.flushes | (flushed != 0)):
-                    owing = one_hot([(flushed == n, 1 << at) for n, at in enumerate(_FLUSHES)])
-                    m.d.sync += [level.eq(owing), repeats.eq(1)]
-                    m.d.sync += flushed.eq(unless(flushed == len(_FLUSHES) - 1, flushed + 1))
-                    m.next = "route"
-            with m.State("route"):
-                with m.If(level[-1]):
-                    m.d.comb += self.o.valid.eq(1)
-                    with m.If(self.o.ready):
-                        m.next = "idle"
-                with m.Elif(tap["is_odd"] & ~repeats):
-                    m.d.comb += stores.eq(1)
-                    m.next = "idle"
-                with m.Elif(~tap["emits"]):
-                    m.d.comb += shifts.eq(1)
-                    m.next = "idle"
-                with m.Else():
-                    m.d.sync += detail.eq(tap["odd"] - (inner + bulge).shift_right(1))
-                    m.next = "offer"
-            with m.State("offer"):
-                m.d.comb += self.o.valid.eq(1)
-                with m.If(self.o.ready):
-                    m.d.comb += [shifts.eq(1), emitted.eq(1)]
-                    m.d.sync += [x.eq(low), level.eq(level << 1), repeats.eq(0)]
-                    m.next = "route"
+        terms.append((step.newest | step.next & ~repeats & level[CUBIC_LEVELS:].any(), x))
+        term, result = Signal.like(total, name="term"), Signal.like(total, name="result")
+        subtracts = step.near8 | step.next8 | step.near | step.next
+        m.d.comb += [
+            term.eq(one_hot(terms)),
+            result.eq(total + (term ^ subtracts.replicate(len(term))) + (subtracts | step.offer)),
+            self.o.valid.eq(step.offer | routes & level[-1]),
+            self.o.p.value.eq(total),
+            self.o.p.band.eq(one_hot([(level[n], n) for n in range(LEVELS + 1)])),
+            self.idle.eq(~routes & ~step.as_value().any() & (flushed == 0)),
+        ]
+        with m.If(begins | step.as_value().any() & ~(step.offer & ~self.o.ready)):
+            ends = [(step.next8, result >> 3), (step.next, result >> 1), (step.offer, result >> 2)]
+            ends.append((routes, Mux(is_cubic, 11, 1)))
+            m.d.sync += total.eq(one_hot([*ends, (~Cat(when for when, _ in ends).any(), result)]))
+            m.d.sync += step.eq(Cat(begins & is_cubic, step))
+            m.d.sync += step.near.eq(step.next8 | begins & ~is_cubic)
+
+        with m.If(self.takes | step.update):
+            m.d.sync += x.eq(Mux(step.update, result, self.sample))
+        owes = (self.flushes | (flushed != 0)) & ~routes & ~step.as_value().any()
+        with m.If(self.takes | owes | step.update):
+            owing = one_hot([(flushed == n, 1 << at) for n, at in enumerate(_FLUSHES)])
+            m.d.sync += level.eq(
+                one_hot([(self.takes, 1), (owes, owing), (step.update, level << 1)])
+            )
+            m.d.sync += repeats.eq(owes)
+        with m.If(owes):
+            m.d.sync += flushed.eq(unless(flushed == len(_FLUSHES) - 1, flushed + 1))
+        m.d.sync += routes.eq(self.takes | owes | step.update | routes & level[-1] & ~self.o.ready)
         return m
-
-    def _level(
-        self,
-        m: Module,
-        index: int,
-        x: Value,
-        detail: Value,
-        repeats: Value,
-        stores: Value,
-        shifts: Value,
-        emitted: Value,
-    ) -> dict[str, Value]:
-        """The next detail is for the value `odd`, which lies between `near` and `next`."""
-        is_cubic, bits = index < CUBIC_LEVELS, self._width + (index > 0)
-        evens = [register(f"even{index}_{age}", bits) for age in range(3 if is_cubic else 1)]
-        odds = [register(f"odd{index}_{age}", bits) for age in range(2 if is_cubic else 1)]
-        latest = register(f"detail{index}", len(detail))
-        seen = Signal(3 if is_cubic else 1, name=f"seen{index}", reset_less=True)
-        is_odd = Signal(name=f"is_odd{index}", reset_less=True)
-
-        with m.If(stores):
-            m.d.sync += odds[0].eq(x)
-        with m.If(shifts & ~repeats):
-            m.d.sync += evens[0].eq(x)
-        with m.If(shifts):
-            for ages in evens, odds:
-                m.d.sync += [older.eq(newer) for newer, older in pairwise(ages)]
-            m.d.sync += latest.eq(unless(~emitted, detail))
-        with m.If(self.clears | stores | shifts):
-            m.d.sync += is_odd.eq(shifts)
-            m.d.sync += seen.eq(unless(self.clears, Mux(shifts, Cat(1, seen), seen)))
-
-        taps = {"is_odd": is_odd, "emits": seen[is_cubic], "odd": odds[-1], "detail": latest}
-        if not is_cubic:
-            return taps | {"near": evens[0], "next": Mux(repeats, evens[0], x)}
-        cubic = {"before": evens[2], "is_cubic": seen[-1] & ~repeats}
-        return taps | {"near": evens[1], "next": evens[0]} | cubic

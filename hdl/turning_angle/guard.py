@@ -49,7 +49,9 @@ class Guard(wiring.Component):
         m.d.comb += rise.eq(self.sample - self.anchor)
         with m.If(self.sums):
             m.d.sync += total.eq(gate(total, self.interval[1:].any()) + rise)
-        m.d.comb += area.eq(total.shift_left(1) - _product(m, self.interval, gate(rise, looks_ahead)))
+        m.d.comb += area.eq(
+            total.shift_left(1) - _product(m, self.interval, gate(rise, looks_ahead))
+        )
 
         measured = Signal.like(area)
         m.d.comb += measured.eq(

@@ -1,5 +1,6 @@
 """One core's mutants, from making them to the fate of each."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ...sim import bench as cocotb_bench
 from ...sim import coverage, trials
 from ...sim.mutants import Fate, Mutants, Mutation
 from ...sim.outcome import Traffic
+from ...synth.sources import remembered
 from ..common.context import Context
 
 BENCH_SECONDS = 10
@@ -63,6 +65,23 @@ def covered(core: Core[Any], params: Parameters) -> coverage.Coverage:
     design, settle = export(core, params), core.settle_clocks(params)
     more = with_device if core.bench_module else None
     return coverage.measure(design, bench_trials(core, params), settle, more)
+
+
+def assess(
+    core: Core[Any], params: Parameters, count: int, context: Context
+) -> tuple[Fates, coverage.Coverage]:
+    """Cached by the design, its trials and the bench's source, so an interrupted study resumes."""
+    root = Path(trials.__file__).parent
+    sources = [Path(__file__), *(root / f"{name}.py" for name in ("batch", "coverage", "mutants"))]
+    if core.bench_module:
+        sources += sorted([*root.glob("bench/*.py"), *root.glob("devices/*.py")])
+    key: list[str | bytes] = [export(core, params).verilog, repr((count, context.quick))]
+    key += [pickle.dumps(bench_trials(core, params)), *(path.read_bytes() for path in sources)]
+
+    def work() -> tuple[Fates, coverage.Coverage]:
+        return judge(core, params, count, context), covered(core, params)
+
+    return remembered("fates", key, work)[0]
 
 
 def _fails_with_device(core: Core[Any], params: Parameters, design: Design) -> bool:

@@ -22,8 +22,7 @@ def run(context: Context) -> Report:
         core = catalogue.get(name)
         params = core.configure(_CHIPS.get(name, {}))
         count = _CHIP_MUTANTS if name in _CHIPS else _MUTANTS
-        fates = mutation.judge(core, params, 10 if context.quick else count, context)
-        covered = mutation.covered(core, params)
+        fates, covered = mutation.assess(core, params, 10 if context.quick else count, context)
         rows.append([name, *_cells(fates), covered.line, covered.toggle])
         pooled |= {(name, key): fate for key, fate in fates.by_mutation.items()}
     rows.append(["all", *_cells(mutation.Fates(pooled)), None, None])

@@ -127,8 +127,20 @@ class _Run:
                     break
             self.say(f"Repairing: {'; '.join(layout.remaining()) or 'too little hold slack'}")
             self._repair(layout, drawing)
-            unrouted = routing.route(chip, self.blocked)
+            unrouted = self._rerouted(chip)
         return layout
+
+    def _rerouted(self, chip: Chip) -> list[str]:
+        """New cells fill the gaps that the router needed. If it fails, all are spread out again."""
+        unrouted = routing.route(chip, self.blocked)
+        for attempt, fullness in enumerate(_FULLNESS):
+            if not unrouted:
+                break
+            self.say(f"{len(unrouted)} nets found no way; spreading the cells")
+            chip.helpers, chip.routes, self.blocked = [], {}, []
+            self._spread(chip, fullness, self.settings.seed + attempt)
+            unrouted = routing.route(chip)
+        return unrouted
 
     def _protected(self, chip: Chip, unrouted: list[str]) -> tuple[stream.Drawing, list[str]]:
         """Diodes go in before the slow checks, so that those seldom have to run twice."""
@@ -143,7 +155,7 @@ class _Run:
             for net, place in endangered:
                 chip.add_diode(net, place)
             _drop(chip, _disturbed(drawing, before))
-            unrouted = routing.route(chip, self.blocked)
+            unrouted = self._rerouted(chip)
         return self._untangled(chip, unrouted)
 
     def _untangled(self, chip: Chip, unrouted: list[str]) -> tuple[stream.Drawing, list[str]]:
@@ -176,6 +188,12 @@ class _Run:
         _separate_outputs(netlist, self.library)
         build_trees(netlist, self.library)
         self._close(netlist)
+        self._spread(chip, fullness, seed)
+        return chip
+
+    def _spread(self, chip: Chip, fullness: float, seed: int) -> None:
+        """Fit the die to the netlist as it now is, and place each cell near where it was."""
+        netlist = chip.netlist
         old, chip.plan = chip.plan, self._plan(netlist)
         across, up = chip.plan.width / old.width, chip.plan.height / old.height
         netlist.instances = [
@@ -187,7 +205,6 @@ class _Run:
             self._close(netlist)
             chip.settle()
         chip.add_ties()
-        return chip
 
     def _close(self, netlist: Netlist, goal_hz: float | None = None) -> None:
         asked, goal_hz = self.mapped.library, goal_hz or self.goal_hz

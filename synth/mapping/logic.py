@@ -140,7 +140,9 @@ def _genlib(menu: Sequence[Cell], library: Library, energy_weight: float) -> str
             for state in range(1 << len(pins))
             if cell.functions[0] >> state & 1
         )
-        lines.append(f"GATE g{index} {_cost(cell, library, energy_weight):.4f} y={'+'.join(terms)};")
+        lines.append(
+            f"GATE g{index} {_cost(cell, library, energy_weight):.4f} y={'+'.join(terms)};"
+        )
         delay = f"{max(cell.delay(slew, load) / unit, 0.1):.1f}"
         lines += [f"  PIN {pin} UNKNOWN 1 999 {delay} 0 {delay} 0" for pin in pins]
     return "\n".join([*lines, ""])

@@ -1,9 +1,11 @@
 """The wire on each net, as SPEF.
 
 A net is one node that holds all its capacitance, with coupling counted as grounded. Its resistance
-is an estimate from that capacitance, half before the node and half to each sink.
+is an estimate from that capacitance, half before the node and half to each sink. A tree to n sinks
+is about √n times as long as the way to one.
 """
 
+import math
 import re
 
 from ..mapping.names import bit_name, instance_names, net_names
@@ -56,7 +58,8 @@ def text(delays: Delays) -> str:
         farads, node = float(circuit.wire[net]), f"{names[net]}:1"
         if not re.fullmatch(r"\w+", names[net]) or any(name == names[net] for _, name, _ in joined):
             node = next(name for drives, name, _ in joined if drives)
-        ohms = max(farads / WIRE_FARADS_PER_MICRON * _OHMS_PER_MICRON / 2, 0.1)
+        microns = farads / WIRE_FARADS_PER_MICRON / math.sqrt(len(joined) - 1)
+        ohms = max(microns * _OHMS_PER_MICRON / 2, 0.1)
         others = [name for _, name, _ in joined if name != node]
         lines += [f"*D_NET {names[net]} {1e15 * farads:.4f}", "*CONN", *(e[2] for e in joined)]
         lines += ["*CAP", f"1 {node} {1e15 * farads:.4f}", "*RES"]

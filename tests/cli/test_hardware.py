@@ -20,13 +20,14 @@ def test_the_main_job_and_its_report(nanoecg, ecg, tmp_path):
     (tmp_path / "a&<b>.csv").write_text("\n".join([f"time (s),ECG {MARKUP} (mV)", *rows]))
     result = nanoecg("run", "a&<b>.csv", "--json")
     assert result.code == 0, result.err
-    angle, wavelet = result.json()["cores"].values()
+    angle, wavelet, beats = result.json()["cores"].values()
+    assert beats["timing_met"] and beats["vdd"] == 0.6 and beats["prd"] < 1.15 * 5.87
     assert wavelet["bits_per_sample"] < angle["bits_per_sample"] / 2
     assert wavelet["gate_equivalents"] < angle["gate_equivalents"]
     assert all(core["timing_met"] and core["vdd"] == 0.5 for core in (angle, wavelet))
     page = (tmp_path / "nanoecg-report.html").read_text()
     assert "<script" not in page and "&lt;script&gt;" in page and "a&amp;&lt;b&gt;" in page
-    assert page.count("data:image/png") == 3 and not re.search(r'(src|href)="(?!data:)', page)
+    assert page.count("data:image/png") == 4 and not re.search(r'(src|href)="(?!data:)', page)
 
 
 def test_a_figure_that_fails_timing_says_so(nanoecg):
@@ -131,7 +132,7 @@ def test_a_bad_sweep_is_refused_before_any_build(nanoecg, values, message):
 def test_registers(nanoecg, tmp_path):
     listed = nanoecg("registers", "node", "--python", "host.py", "--json").json()["registers"]
     assert all(f"def {row['name']}(" in (tmp_path / "host.py").read_text() for row in listed)
-    assert "choose from node, turning-angle" in nanoecg("registers", "biquad").err
+    assert "choose from node, patch, turning-angle" in nanoecg("registers", "biquad").err
 
 
 def test_mutate_accounts_for_every_mutant(nanoecg):

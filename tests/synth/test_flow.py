@@ -80,7 +80,12 @@ def test_a_users_file_gives_what_the_built_in_library_does(ecg, analysis, tmp_pa
     path.write_bytes(gzip.compress(b"\xef\xbb\xbf" + LIBERTY.replace(b"\n", b"\r\n")))
     theirs = flow.analyse(CORE, PARAMS, ecg[:1000], 360, library=libraries.choose(path))
     # It is closed in its one corner only, and so may need fewer hold buffers.
-    assert theirs.power_nw == pytest.approx(analysis.power_nw, rel=0.02)
+    assert theirs.power_nw == pytest.approx(analysis.power_nw, rel=0.05)
+    ours, their_own = (
+        {cell: count for cell, count in got.mapped.total.cells.items() if "__buf" not in cell}
+        for got in (analysis, theirs)
+    )
+    assert their_own == ours
     assert flow.lowest_supply(theirs) is None
 
 

@@ -131,9 +131,12 @@ def test_drc_sees_a_spacing_error(layout, sky130):
 
 
 def test_a_long_wire_on_a_gate_is_an_antenna(layout):
-    x, y = layout.chip.plan.terminals["i_lost", 0].centre
+    routes = layout.chip.routes
+    low = (b for b in range(8) if all(w.layer <= "met2" for w in routes[f"i_rssi[{b}]"]))
+    bit = next(low)  # its pin is on met2, and must reach the gates before met3 is laid
+    net, (x, y) = f"i_rssi[{bit}]", layout.chip.plan.terminals["i_rssi", bit].centre
     wire = Wire("met2", (x, y), (x, y - 900_000))
-    found = connections(layout, redrawn(layout, {"i_lost": [*layout.chip.routes["i_lost"], wire]}))
+    found = connections(layout, redrawn(layout, {net: [*routes[net], wire]}))
     assert found.lvs_match and found.antennas
 
 

@@ -19,6 +19,7 @@ from nanoecg.synth.libraries.cells import FALL, RISE
 from nanoecg.synth.libraries.liberty import plain_text, read
 from nanoecg.synth.mapping import verilog
 from nanoecg.synth.timing import opensta
+from nanoecg.synth.timing.loads import WIRE_PITCHES_PER_PIN
 
 HEAD = """
 library (%s) { time_unit : "1ns"; capacitive_load_unit (1, pf); leakage_power_unit : "1nW";
@@ -141,7 +142,7 @@ def test_a_built_clock_gate_adds_up_its_parts(written):
       {pin_out("Q", "IQ", "G D", power(8, related_pin="D"))} }}"""
     library = read(written(*BASICS, flip_flop(), gate("and", "A B", power(16)), latch))
     (built,) = (cell for cell in library.cells.values() if cell.kind == "clock_gate")
-    wire = 3 * 0.2e-3
+    wire = WIRE_PITCHES_PER_PIN * 0.2e-3
     assert (built.area, built.capacitance[0][0]) == (
         3 + 1 + 1,
         pytest.approx(1e-12 * (1 + wire), abs=0),
