@@ -13,7 +13,7 @@ from ..hdl.wavelet import Wavelet
 
 CLOCKS, BITS = {"wavelet": 31, "beat-wavelet": 63}, 31
 
-DATA = ("credit", "age", "gear", "position", "crc", "sequence", "low", "span", "growing")
+DATA = ("credit", "age", "gear", "position", "crc", "sequence", "low", "growing")
 """Registers whose values cannot matter to progress."""
 
 NARROWS = """
@@ -48,9 +48,12 @@ class Probed(wiring.Component):
 
 
 def at_most(count: int, event: str, until: str) -> str:
-    """A monitor: `event` comes at most `count` times before `until` does."""
+    """A monitor: `event` comes at most `count` times before `until` does.
+
+    It counts in unary, of which a model checker learns far more with each step.
+    """
     return f"""
-        reg [{(count + 1).bit_length() - 1}:0] seen = 0;
-        always @(posedge clk) seen <= rst || ({until}) ? 0 : seen + ({event});
-        assign bad = seen > {count};
+        reg [{count}:0] seen = 0;
+        always @(posedge clk) seen <= rst || ({until}) ? 0 : ({event}) ? {{seen, 1'b1}} : seen;
+        assign bad = seen[{count}];
     """

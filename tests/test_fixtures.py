@@ -20,7 +20,7 @@ GAP = range(700, 760)
 
 # For each lead: the CRC of what it decodes to, and how far that may be from the signal.
 EXPECTED = {
-    "v1-beat-wavelet.necg": [(0xFA8117C8, 38), (0xF40F1819, 7), (0x6AE118F2, 4), (0xA4828670, 0)],
+    "v1-beat-wavelet.necg": [(0xA5C6BF64, 39), (0x79ED56B2, 9), (0x6AE118F2, 4), (0xA4828670, 0)],
     "v1-turning-angle.necg": [(0x792B2B07, 458)],
     "v1-wavelet.necg": [(0x100DB18B, 18), (0x043A9315, 4), (0x36237151, 4), (0xA4828670, 0)],
     "v2-wavelet.necg": [(0x27C5DEB6, 0), (0xD228CB0A, 4001)],

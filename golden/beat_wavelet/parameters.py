@@ -106,7 +106,7 @@ class BeatWaveletParameters(PacketParameters):
 
     @property
     def clocks_per_sample(self) -> int:
-        return 3 * self.width + 40
+        return 3 * self.width + 46
 
     @property
     def setting(self) -> Setting:

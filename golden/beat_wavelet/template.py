@@ -16,7 +16,7 @@ SLOWEST = 2  # the template moves by all of a miss, then by half, and then by 2*
 MISSES_TO_RELEARN = 3
 
 _REACH = (
-    {1: (-12, 12), 2: (-16, 16), 3: (-16, 56), LOW_BAND: (-16, 208)},
+    {1: (-8, 12), 2: (-16, 16), 3: (-16, 40), LOW_BAND: (-16, 176)},
     {2: (-32, 32), 3: (-32, 112), LOW_BAND: (-32, 416)},
 )
 """By scale and band: the first and last position that has a slot, from the beat's peak."""

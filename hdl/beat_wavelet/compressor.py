@@ -22,6 +22,7 @@ from .predictor import Predictor
 from .quantiser import Quantiser
 from .regulator import Regulator
 from .sequencer import Sequencer
+from .store import Store
 from .template import Template
 
 
@@ -55,7 +56,7 @@ class BeatWavelet(wiring.Component):
         backlog, aligner, sequencer = Backlog(width, BACKLOG), Aligner(params), Sequencer(params)
         lifter, differ, template = Lifter(width), Differ(width), Template(params)
         quantiser, contexts, regulator = Quantiser(width), Contexts(params), Regulator(params)
-        interval, digits = self.coder, Digits()
+        store, interval, digits = Store(params), self.coder, Digits()
         framer = Framer(CRC_START, has_flag=True)
         predictor = Predictor(params) if params.exact_modes else None
 
@@ -72,6 +73,7 @@ class BeatWavelet(wiring.Component):
             "lifter": (lifter, sequencer.awake),
             "differ": (differ, coding),
             "template": (template, coding | sequencer.flags | sequencer.flushes),
+            "store": (store, store.awake),
             "quantiser": (quantiser, coding),
             "contexts": (contexts, coding),
             "regulator": (regulator, sequencer.awake | coding | ~loop.idle),
@@ -90,6 +92,8 @@ class BeatWavelet(wiring.Component):
             (backlog.o, aligner.i),
             (aligner.o, sequencer.i),
             (sequencer.regulator, regulator.commands),
+            (template.ring, store.slots),
+            (template.score, store.score),
             (differ.o, quantiser.i),
             (quantiser.error, differ.error),
             (quantiser.o, contexts.i),
@@ -153,14 +157,18 @@ class BeatWavelet(wiring.Component):
             m.d.comb += [given.guess.eq(template.guesses.guess), given.ready.eq(1)]
         else:
             guesses = predictor.guesses
+            for name in "weights", "hums", "spread":
+                wiring.connect(m, getattr(predictor, name), getattr(store, name))
             m.d.comb += [
+                store.is_split.eq(predictive),
                 guesses.has_miss.eq(given.has_miss & predictive),
                 guesses.has_value.eq(given.has_value & predictive),
                 guesses.decoded.eq(given.decoded),
+                predictor.fades.eq(differ.weighs & predictive),
                 predictor.clears.eq(sequencer.clears),
                 predictor.code.eq(regulator.code),
-                contexts.spread.eq(predictor.spread),
-                given.guess.eq(Mux(predictive, guesses.guess, template.guesses.guess)),
+                contexts.spread.eq(store.spread.value),
+                given.guess.eq(guesses.guess | template.guesses.guess),  # the idle one gives 0
                 given.ready.eq(guesses.ready),
             ]
 

@@ -15,7 +15,7 @@ from ..wavelet.contexts import decision_of, packed
 from ..wavelet.quantiser import ANSWERS, code_bits, size_bits
 from ..wavelet.streams import BAND, DECISIONS
 from .operators import unless
-from .predictor import spread_bits
+from .store import spread_bits
 
 
 class Contexts(wiring.Component):

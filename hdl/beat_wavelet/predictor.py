@@ -12,16 +12,13 @@ from ..arithmetic import one_hot
 from ..wavelet.quantiser import code_bits
 from .differ import guesses
 from .operators import held, register, size, unless
-
-
-def spread_bits(width: int) -> int:
-    return width + 6
+from .store import ring, spread_bits, tally
 
 
 class Predictor(wiring.Component):
     """After each value its weights circle twice: once to learn, and once through the multiplier.
 
-    `spread` is sixteen times the recent size of a miss.
+    `spread` is sixteen times the recent size of a miss. It `fades` before each is added.
     """
 
     def __init__(self, params: BeatWaveletParameters) -> None:
@@ -29,9 +26,12 @@ class Predictor(wiring.Component):
         super().__init__(
             {
                 "guesses": In(guesses(params.width)),
+                "weights": Out(ring(WEIGHT_BITS)),
+                "hums": Out(ring(HUM_BITS)),
                 "clears": In(1),
+                "fades": In(1),
                 "code": In(code_bits(params.width)),
-                "spread": Out(spread_bits(params.width)),
+                "spread": Out(tally(spread_bits(params.width))),
             }
         )
 
@@ -58,20 +58,35 @@ class Predictor(wiring.Component):
         bend = (latest - earlier.shift_left(1)).shift_right(2)
 
         moves, is_negative = Signal(reset_less=True), Signal(reset_less=True)
-        spread = Signal.like(self.spread, reset_less=True)
+        spread = self.spread
         four_misses = Cat(word[-1], word[-1], size(word))
-        load(given.has_miss, (spread, spread - spread[2:] + four_misses + word[-1]))
+        change = one_hot(
+            [(self.fades, ~Cat(spread.value[2:], 0, 0)), (given.has_miss, four_misses)]
+        )
+        m.d.comb += [
+            spread.clears.eq(clears),
+            spread.adds.eq(self.fades | given.has_miss),
+            spread.term.eq(change),
+            spread.carry.eq(self.fades | given.has_miss & word[-1]),
+        ]
         with m.If(given.has_miss):
             m.d.sync += [moves.eq(word.any() & ~is_steep), is_negative.eq(word[-1])]
         doubt, opposes = Signal(DOUBT_BITS, reset_less=True), word[-1] ^ bend[-1]
         can_vote = Mux(opposes, ~doubt.all(), doubt.any())
         load(given.has_miss & is_steep & can_vote, (doubt, doubt + Cat(1, ~opposes).as_signed()))
 
-        hum: Value = Signal(signed(HUM_BITS))
-        if phases := self._params.mains_phases:
-            hums = [register(f"hum{phase}", HUM_BITS) for phase in range(phases)]
-            hum = hums[-1]
-            load(shifts, *shifted(hums, _nudged(hum, moves, is_negative)))
+        # The rings are not cleared. They read as zero until they have been written once round.
+        phases = self._params.mains_phases
+        written = Signal(range(max(phases, 1) + 1), reset_less=True)
+        is_whole = written == max(phases, 1)
+        load(shifts & ~is_whole, (written, written + 1))
+        hum, weight = Signal(signed(HUM_BITS)), Signal(signed(WEIGHT_BITS))
+        m.d.comb += [
+            hum.eq(unless(~is_whole, self.hums.oldest) if phases else 0),
+            weight.eq(unless(written == 0, self.weights.oldest)),
+            self.hums.turns.eq(shifts),
+            self.hums.newest.eq(_nudged(hum, moves, is_negative)),
+        ]
         inputs = [register(f"input{tap}", INPUT_BITS + 1) for tap in range(TAPS)]
         load(shifts, *shifted(inputs, held(latest, INPUT_BITS) - (hum.shift_right(4) + hum[3])))
 
@@ -79,20 +94,20 @@ class Predictor(wiring.Component):
         m.d.comb += tap.eq(
             one_hot([(step[n] | step[TAPS + 1 + n], inputs[n]) for n in range(TAPS)])
         )
-        weights = [register(f"weight{tap}", WEIGHT_BITS) for tap in range(TAPS)]
-        nudged = _nudged(weights[-1], learns & moves & tap.any(), is_negative ^ tap[-1])
-        load(learns | multiplies, *shifted(weights, nudged))
+        nudged = _nudged(weight, learns & moves & tap.any(), is_negative ^ tap[-1])
+        m.d.comb += [self.weights.turns.eq(learns | multiplies), self.weights.newest.eq(nudged)]
 
-        # The first product joins the next phase's hum, and a half to round with.
-        total = register("total", WEIGHT_BITS - constants.WEIGHT_SHIFT + INPUT_BITS + 3)
-        product = weights[-1].shift_right(constants.WEIGHT_SHIFT) * unless(is_steep, tap)
-        load(multiplies, (total, Mux(step[TAPS + 1], (hum + 8).shift_left(1), total) + product))
+        # In 32nds: the next phase's hum, a half to round with, and the products or the slope.
+        total, steps = register("total", len(word) + 5), step[TAPS + 1 :]
+        product = weight.shift_right(constants.WEIGHT_SHIFT) * unless(is_steep, tap)
+        bends = steps[1] & is_steep & (doubt < constants.DOUBTED)
+        slope = one_hot([(steps[0] & is_steep, latest), (bends, bend)])
+        start = Mux(steps[0], (hum + 8).shift_left(1), total)
+        load(multiplies, (total, start + (product | slope.shift_left(5))))
 
-        slope = unless(~is_steep, latest + unless(doubt >= constants.DOUBTED, bend))
         m.d.comb += [
-            given.guess.eq(slope + total.shift_right(5)),
+            given.guess.eq(total.shift_right(5)),
             given.ready.eq(~step.any()),
-            self.spread.eq(spread),
         ]
         return m
 

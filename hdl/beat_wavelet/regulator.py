@@ -15,15 +15,15 @@ from ..wavelet.logarithm import Antilogarithm, Logarithm
 from ..wavelet.mean import Mean
 from ..wavelet.quantiser import code_bits
 from ..wavelet.streams import BAND
-from .operators import size, unless
+from .operators import register, size, unless
 
 
 def commands(width: int) -> wiring.Signature:
     """The sequencer's side. Each pulse must come while the loop is `idle`.
 
-    `changes` starts it afresh, and `bounds` sets the code for `max_error`, which is new unless
-    `is_bounded`. `earns` is for `sample`. `settles` comes once a frame, and as it does, `move` says
-    whether the code moves, whether upwards, and whether by a leap.
+    `changes` comes first, and starts it afresh. `bounds` sets the code for `max_error`, which is
+    new unless `is_bounded`. `earns` is for `sample`. `settles` comes once a frame, and as it does,
+    `move` says whether the code moves, whether upwards, and whether by a leap.
     """
     pulses = dict.fromkeys(["changes", "bounds", "earns", "settles"], Out(1))
     given = {"mode": Out(Mode), "sample": Out(signed(width))}
@@ -48,10 +48,13 @@ class Regulator(wiring.Component):
         width, told, code = self._params.width, self.commands, self.code
         m.submodules.logarithm = logarithm = Logarithm(width + 1)
         m.submodules.mean = mean = Mean(width)
-        credit = Signal(signed(loop.CREDIT_BITS + loop.RESERVE.bit_length() + 1))
+        credit = register("credit", loop.CREDIT_BITS + loop.RESERVE.bit_length() + 1)
         notches = credit.shift_right(loop.CREDIT_BITS)
-        age, gear = Signal(loop.GEAR_AGE_BITS), Signal(range(loop.GEARS))
-        heard, quiet, floods, slows = Signal(), Signal(), Signal(), Signal()
+        age = Signal(loop.GEAR_AGE_BITS, reset_less=True)
+        gear = Signal(range(loop.GEARS), reset_less=True)
+        heard, quiet, floods, slows = (
+            Signal(name=name, reset_less=True) for name in ("heard", "quiet", "floods", "slows")
+        )
         deepest = 2 * highest_code(width) + 4 * loop.GEARS + (1 << TARGET_BITS - 3) + 32
         level = Signal(range(-deepest, 16 * (width + 4)), reset_less=True)
         m.submodules.antilogarithm = antilogarithm = Antilogarithm(level, loop.CREDIT_BITS)

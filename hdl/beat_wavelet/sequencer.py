@@ -59,7 +59,7 @@ class Sequencer(wiring.Component):
         )
         repeats = Signal(LEVELS)
         move, place = Signal(2, reset_less=True), Signal(range(SETUP_BITS), reset_less=True)
-        moves, is_due = Signal(reset_less=True), Signal(init=1)
+        moves, is_due, has_begun = Signal(reset_less=True), Signal(reset_less=True), Signal()
         since_fresh = Signal(range(max(params.refresh_packets, 2)), reset_less=True)
 
         is_beat = head.beat & (position < params.packet_samples - END_GUARD) & ~predictive
@@ -97,8 +97,9 @@ class Sequencer(wiring.Component):
 
         with m.FSM() as fsm:
             with m.State("open"), m.If(self.i.valid):
-                m.d.comb += loop.changes.eq(mode != self.wanted_mode)
+                m.d.comb += loop.changes.eq((mode != self.wanted_mode) | ~has_begun)
                 m.d.sync += [mode.eq(self.wanted_mode), is_due.eq(is_due | loop.changes)]
+                m.d.sync += has_begun.eq(1)
                 m.next = "bound"
             with m.State("bound"):
                 m.d.comb += loop.bounds.eq(predictive)

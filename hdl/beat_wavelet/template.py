@@ -1,7 +1,7 @@
-"""The template. Its slots are always used in one order, so they circle and need no addresses."""
+"""The template: when a value has a slot, what it learns, and when it is dropped."""
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,7 +13,8 @@ from ..arithmetic import one_hot
 from ..wavelet.quantiser import code_bits
 from ..wavelet.streams import BAND
 from .differ import guesses
-from .operators import held, register, size, unless
+from .operators import held, size, unless
+from .store import ring, score_bits, tally
 
 
 class Template(wiring.Component):
@@ -33,6 +34,8 @@ class Template(wiring.Component):
         super().__init__(
             {name: In(shape) for name, shape in inputs.items()}
             | {"guesses": In(guesses(params.width)), "turned": Out(1), "is_used": Out(1)}
+            | {"ring": Out(ring(template.slot_bits(params.width)))}
+            | {"score": Out(tally(score_bits(params)))}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -43,7 +46,6 @@ class Template(wiring.Component):
             template.slot_bits(width),
             int(slots.max()) + 1,
         )
-        ring = [register(f"slot{place}", bits) for place in range(count)]
         passed = Signal(range(count + 1))
         learnt = Signal(range(SLOWEST + 1), reset_less=True)
         misses = Signal(range(MISSES_TO_RELEARN), reset_less=True)
@@ -57,11 +59,9 @@ class Template(wiring.Component):
             m.d.sync += has_slot.eq(in_beat & Cat(within).any())
         oldest = Signal(signed(bits))
         m.d.comb += [
-            oldest.eq(unless(learnt == 0, ring[-1])),
+            oldest.eq(unless(learnt == 0, self.ring.oldest)),
             self.is_used.eq(has_slot & (learnt != 0) & ~dropped),
-            given.guess.eq(
-                Mux(self.is_used, ring[-1].shift_left(unit), Const(0, given.guess.shape()))
-            ),
+            given.guess.eq(unless(~self.is_used, self.ring.oldest.shift_left(unit))),
             given.ready.eq(1),
             self.turned.eq(~has_beat | (passed == count)),
         ]
@@ -74,18 +74,23 @@ class Template(wiring.Component):
         ]
         change = Signal(signed(min(len(doubled), bits + 2)))
         m.d.comb += change.eq(held(one_hot(rates), len(change)))
-        with m.If(learns | skips):
-            newest = held(oldest + change.shift_right(1) + change[0], bits)
-            m.d.sync += [slot.eq(x) for slot, x in zip(ring, [newest, *ring], strict=False)]
+        m.d.comb += [
+            self.ring.turns.eq(learns | skips),
+            self.ring.newest.eq(held(oldest + change.shift_right(1) + change[0], bits)),
+        ]
         with m.If(learns | self.flags):
             m.d.sync += passed.eq(unless(starts, passed + 1))
 
         # The miss's size is taken off and then the value's is added, on one adder.
-        score = register("score", bits + unit + count.bit_length() + 1)
+        score = self.score.value
         scores = has_slot & (given.has_miss | given.has_value)
         term = Cat(size(given.decoded), 0).as_signed() ^ given.has_miss.as_signed()
-        with m.If(scores | starts):
-            m.d.sync += score.eq(unless(starts, score + term + given.has_miss))
+        m.d.comb += [
+            self.score.clears.eq(starts),
+            self.score.adds.eq(scores),
+            self.score.term.eq(unless(~scores, term)),
+            self.score.carry.eq(scores & given.has_miss),
+        ]
         with m.If(scores | judges):
             m.d.sync += judges.eq(given.has_value)
         places = range(1, len(score) - 1)

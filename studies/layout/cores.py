@@ -10,11 +10,12 @@ from ..common import standard
 if TYPE_CHECKING:
     from ..common.laid_out import LaidOut
 
-FITTED = ("etpc", "turning-angle-detector", "heart-rate")
+FITTED = ("turning-angle", "heart-rate", "etpc")
 """The wire model of `synth` is fitted to these."""
 
-LEFT_OUT = ("turning-angle", "wavelet")
-NAMES = (*LEFT_OUT, *FITTED[::-1])
+LEFT_OUT = ("patch", "beat-wavelet", "wavelet", "turning-angle-detector")
+NAMES = (*LEFT_OUT[:2], *FITTED[:1], *LEFT_OUT[2:], *FITTED[1:])
+"""The largest first, which keeps the processors busy to the end."""
 
 
 def obstacle() -> str | None:

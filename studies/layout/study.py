@@ -1,4 +1,4 @@
-"""Lay out five cores, check them, and set their power beside the estimate before layout."""
+"""Lay out the cores, check them, and set their power beside the estimate before layout."""
 
 import math
 import shutil
@@ -49,7 +49,7 @@ def run(context: Context) -> Report:
     root = pdk_root()
     if complete := bool(root and shutil.which("ngspice")):
         assert root is not None
-        parts.append(against_spice.compare(root, results[against_spice.CORE].layout))
+        parts.append(against_spice.compare(root, context))
     else:
         parts.append(Finding("skipped", f"For the transistor check, install ngspice and {NO_PDK}."))
     return Report("layout", _TITLE, parts, complete)
@@ -64,6 +64,7 @@ def _checks(results: Results) -> Table:
         Column("drc_errors", "DRC errors", "d"),
         Column("antenna_errors", "Antenna errors", "d"),
         Column("lvs_match", "LVS"),
+        Column("vdd", "V", "g"),
         Column("timing_met", "Timing met"),
         Column("margin", "Period to spare", ".0%"),
         Column("slow_vdd", "Slow corner from, V", "g"),
@@ -77,6 +78,7 @@ def _checks(results: Results) -> Table:
             got.layout.drc_errors,
             len(got.layout.antennas),
             got.layout.lvs_match,
+            got.after.library.vdd,
             got.after.timing_met,
             got.after.margin,
             flow.lowest_supply(got.after),
@@ -85,8 +87,8 @@ def _checks(results: Results) -> Table:
     ]
     first = next(iter(results.values()))
     note = (
-        f"DRC is by {' and '.join(first.layout.drc)}. Timing has the extracted wires: set-up for "
-        f"{hardware.library_text(first.after.library)}, and hold in all three corners."
+        f"DRC is by {' and '.join(first.layout.drc)}. Timing has the extracted wires: set-up in "
+        "the typical corner at that supply, and hold in all three corners."
     )
     return Table("checks", "The layouts", columns, rows, note)
 
@@ -114,7 +116,7 @@ def _power(results: Results) -> Table:
         for name, got in results.items()
     ]
     heavier = [name for name, got in results.items() if got.shifter_nw > got.after.power_nw]
-    note = "At 0.5 V, typical, on MIT-BIH record 208. The shifters use " + (
+    note = "At the same supplies, on MIT-BIH record 208. The shifters use " + (
         f"more than the core itself in {', '.join(heavier)}." if heavier else "less than each core."
     )
     return Table("power", "Power before and after layout", columns, rows, note)

@@ -111,13 +111,15 @@ def _exports(engine: Engine, ours: Analysis) -> Table:
     """What a user gets from each export, with a script that is not ours."""
     plain = export(CORE, engine.params)
     designs = {"Our flow": ours}
-    for label, design in (
-        ("The gated export, through stock Yosys", with_clock_gates(plain)),
-        ("The plain export, through stock Yosys and its `clockgate`", plain),
+    gated = with_clock_gates(plain)
+    for label, design, adder_cells in (
+        ("The gated export, with its gates and full adders mapped", gated, True),
+        ("The gated export, with only its gates mapped", gated, False),
+        ("The plain export, with Yosys's `clockgate`", plain, False),
     ):
-        mapped = through_yosys(design, ours.library, own_gating=design is plain)
+        mapped = through_yosys(design, ours.library, design is plain, adder_cells)
         designs[label] = analyse(CORE, engine.params, engine.samples, ours.fs, mapped=mapped)
-    note = "Each gets our clock tree and hold repair, and runs the same signal."
+    note = "Each goes through stock Yosys, and then gets our clock tree and hold repair."
     return hardware.table("exports", "The exports in another flow", designs, note)
 
 

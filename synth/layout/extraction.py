@@ -1,23 +1,23 @@
 """The capacitance that layout adds to each net, from magic.
 
-The whole chip is extracted flat, so that a wire sees the cells under it. Each cell's own share of
-its pins is then taken off, since the library has that already. Coupling counts as grounded.
+The whole chip is extracted flat, so that a wire sees the cells under it. The wiring that the
+library already allows for each pin is then taken off. Coupling counts as grounded.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
 import klayout.db as db
 
 from ...sim.tools import ToolError
+from ..libraries.characterize.processes import PROCESSES
 from . import stream, tools
 from .chip import Chip
 from .kit import DIODE, LABEL, METALS, PIN, Kit
 from .verify import in_scratch
 
 _DIODE_FARADS = 0.88e-15  # its junction, as in the foundry's Liberty file
-_LI1 = 67
 _TEXT_LAYER, _WELL_LABEL = 83, 59
 
 _SCRIPT = """
@@ -42,7 +42,7 @@ Label = tuple[str, int, int, int]
 def wires(chip: Chip, gds: bytes) -> dict[str, float]:
     """Farads by the net's name."""
     found, added = _farads(chip.kit, _flat_chip(chip, gds)), Counter[str]()
-    own = {cell: _own_farads(chip.kit, cell) for cell in {c.cell for c in chip.working()}}
+    own = {cell: _allowed_farads(chip.kit, cell) for cell in {c.cell for c in chip.working()}}
     for net, component, pin, _ in chip.landings():
         added[net] += _DIODE_FARADS * (component.cell == DIODE) - own[component.cell][pin]  # type: ignore[assignment]
     # A net that is shorted to another has no name of its own; LVS reports that.
@@ -67,12 +67,14 @@ def _flat_chip(chip: Chip, gds: bytes) -> bytes:
     return _flattened(layout.cell(chip.netlist.top), labels.values())
 
 
-def _own_farads(kit: Kit, cell: str) -> dict[str, float]:
-    labels = []
-    for pin, ((layer, box), *_) in kit.macro(cell).pins.items():
-        number = _LI1 if layer == "li1" else METALS["met1"].gds
-        labels.append((pin, number, (box[0] + box[2]) // 2, (box[1] + box[3]) // 2))
-    return _farads(kit, _flattened(stream.cell_library(kit).cell(cell), labels))
+def _allowed_farads(kit: Kit, cell: str) -> dict[str, float]:
+    wiring, farads = PROCESSES["sky130"].wiring, defaultdict[str, float](float)
+    for name, *nodes in filter(None, map(str.split, kit.subcircuit(cell)[1].splitlines())):
+        if name[0] == "X" and "fet" in "".join(nodes):
+            terminals = wiring.diffusion, wiring.gate, wiring.diffusion
+            for node, allowance in zip(nodes, terminals, strict=False):
+                farads[node] += allowance
+    return farads
 
 
 def _flattened(cell: db.Cell, labels: Iterable[Label]) -> bytes:

@@ -148,8 +148,11 @@ class _Run:
             drawing, unrouted = self._untangled(chip, unrouted)
             if unrouted:
                 return drawing, unrouted
+            helpers = len(chip.helpers)
             if not (endangered := antennas.protect(drawing)):
-                return stream.Drawing(chip), unrouted
+                if len(chip.helpers) == helpers:
+                    return drawing, unrouted
+                continue
             self.say(f"Routing to {len(endangered)} diodes")
             before = chip.working()
             for net, place in endangered:

@@ -95,7 +95,10 @@ class Drawing:
                 other = _corners(shape.box)
                 if self._owners[layer, other] != net and near(box, other, METALS[layer].width):
                     found.add(net)
-        return found
+        for layer, metal in METALS.items():  # notches that no patch could fill
+            for pair in db.Region(self._index[layer]).space_check(metal.width).each():
+                found |= self.nets_at(layer, _on_grid(pair.bbox()))
+        return found & self.chip.routes.keys()
 
     def def_text(self) -> str:
         return design_text(self.chip, self.routes, self.patches)

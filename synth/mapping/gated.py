@@ -15,6 +15,8 @@ from .verilog import output_lines
 
 GATE = "nanoecg_clock_gate"
 OWN_GATE = "NANOECG_OWN_CLOCK_GATE"
+FULL_ADDER = "nanoecg_full_adder"
+OWN_ADDER = "NANOECG_OWN_FULL_ADDER"
 
 _GATE_MODULE = f"""\
 // `gated` repeats each pulse of `clk` before whose rising edge `enable` is high. Define
@@ -31,6 +33,18 @@ endmodule
 `endif
 """
 
+_ADDER_MODULE = f"""\
+// Few tools choose a full-adder cell unasked. To use your library's, define
+// {OWN_ADDER} and supply this module too.
+`ifndef {OWN_ADDER}
+`define {OWN_ADDER}
+module {FULL_ADDER} (input a, input b, input c, output sum, output carry);
+  assign sum = a ^ b ^ c;
+  assign carry = a & b | (a ^ b) & c;
+endmodule
+`endif
+"""
+
 _FORMULAS = {
     NOT: ["~{0}"],
     AND: ["{0} & {1}"],
@@ -42,7 +56,7 @@ _FORMULAS = {
 
 
 def with_clock_gates(design: Design) -> Design:
-    """The same ports and behaviour, bit by bit in one module, in the structure that we measure."""
+    """The same ports and behaviour, bit by bit, in the structure that we measure."""
     netlist, cell = generic_netlist(design), clock_gate_cell(choose())
     assert cell is not None, "the built-in library has one"
     gate_clocks(netlist, cell)
@@ -58,21 +72,21 @@ def with_clock_gates(design: Design) -> Design:
         for port in netlist.ports
     )
     lines = [f"module {design.top} (", ",\n".join(ports), ");"]
-    blocks = defaultdict(list)
+    blocks, read = defaultdict(list), {*netlist.sinks(), *netlist.port_nets("output")}
     for each, name in zip(netlist.instances, cells, strict=True):
         lines += [f"  {'reg' if each.label else 'wire'} {names[net]};" for net in each.outputs]
         blocks[each.block].append((name, each))
     for block, members in sorted(blocks.items()):
-        lines += [f"\n  // {ascii(block)[1:-1]}", *_block(members, names, cell.name)]
+        lines += [f"\n  // {ascii(block)[1:-1]}", *_block(members, names, cell.name, read)]
     lines += ["", *output_lines(netlist, names), "endmodule\n"]
     heading = re.match(r"(//.*\n)*", design.verilog)[0]  # type: ignore[index]
     heading += "// Clocks are gated, so a simulator must see rst rise after time zero.\n"
-    text = "\n".join([heading + "`timescale 1ns / 1ps", _GATE_MODULE, *lines])
+    text = "\n".join([heading + "`timescale 1ns / 1ps", _GATE_MODULE, _ADDER_MODULE, *lines])
     return Design(design.top, text, design.ports)
 
 
 def _block(
-    members: Sequence[tuple[str, Instance]], names: Sequence[str], gate: str
+    members: Sequence[tuple[str, Instance]], names: Sequence[str], gate: str, read: set[int]
 ) -> Iterator[str]:
     words = defaultdict(list)
     for name, each in members:
@@ -80,6 +94,8 @@ def _block(
         if each.cell == gate:
             wiring = f".clk({inputs[0]}), .enable({inputs[1]}), .gated({outputs[0]})"
             yield f"  {GATE} {name} ({wiring});"
+        elif each.cell == ADDER and read.issuperset(each.outputs):
+            yield f"  {FULL_ADDER} {name} ({', '.join(inputs + outputs)});"
         elif each.cell in _FORMULAS:
             for output, formula in zip(outputs, _FORMULAS[each.cell], strict=True):
                 yield f"  assign {output} = {formula.format(*inputs)};"

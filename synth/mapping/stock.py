@@ -8,17 +8,17 @@ from typing import Any
 
 from ...hdl.design import Design
 from ...hdl.yosys import run_script
-from ..libraries.cells import Library
+from ..libraries.cells import MAJORITY, XOR3, Library
 from ..libraries.liberty import plain_text
 from .closure import build_trees, close_hold
-from .gated import GATE, OWN_GATE
+from .gated import FULL_ADDER, GATE, OWN_ADDER, OWN_GATE
 from .gating import clock_gate_cell
 from .mapper import Mapped
 from .netlist import TOP, Instance, Netlist
 
 SCRIPT = f"""\
 read_liberty -lib -ignore_miss_func cells.lib
-read_verilog -D{OWN_GATE} design.v gate.v
+read_verilog -D{OWN_GATE} gate.v design.v
 synth -flatten -top {{top}}
 {{gating}}
 dfflibmap -liberty cells.lib
@@ -28,10 +28,13 @@ write_json design.json
 """
 
 
-def through_yosys(design: Design, library: Library, own_gating: bool = False) -> Mapped:
+def through_yosys(
+    design: Design, library: Library, own_gating: bool = False, adder_cells: bool = False
+) -> Mapped:
     """Yosys's usual script, and then the clock tree and hold buffers that any layout would add.
 
-    `own_gating` lets Yosys gate the clocks, for a design that has no gates yet.
+    `own_gating` lets Yosys gate the clocks, for a design that has no gates yet. `adder_cells`
+    maps the gated export's full adders to the library's.
     """
     gate = clock_gate_cell(library)
     assert gate is not None, "only a library with a clock gate can be compared"
@@ -40,6 +43,13 @@ def through_yosys(design: Design, library: Library, own_gating: bool = False) ->
     wrapper = (
         f"module {GATE}(input clk, enable, output gated); {gate.name} gate({wiring}); endmodule"
     )
+    if adder_cells and (adder := library.smallest(3, XOR3, MAJORITY)):
+        outputs = adder.outputs if adder.functions[0] == XOR3 else adder.outputs[::-1]
+        pins = zip(adder.inputs + outputs, ("a", "b", "c", "sum", "carry"), strict=True)
+        wrapper += (
+            f"\n`define {OWN_ADDER}\nmodule {FULL_ADDER}(input a, b, c, output sum, carry); "
+            f"{adder.name} adder({', '.join(f'.{pin}({net})' for pin, net in pins)}); endmodule"
+        )
     gating = "clockgate -liberty cells.lib -min_net_size 3" * own_gating
     files = {"cells.lib": plain_text(library), "design.v": design.verilog, "gate.v": wrapper}
     with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:

@@ -27,6 +27,7 @@ Counts = NDArray[np.int64]
 
 _KINDS = ("logic", "clock_gate", "flip_flop")
 _TICKS_PER_NAND = 64
+_PARTS_OF_AN_EDGE = 256
 _LONGEST_DELAY = 4095  # ticks: one turn of the simulator's wheel
 _ROUNDING = 1.005  # of a period, since each delay is rounded to ticks
 
@@ -40,6 +41,8 @@ class Activity:
     """What happened in the `clocks` during which the signal was fed.
 
     `toggles` is by net, and `glitches` is the part of it that was undone before the net settled.
+    `partial` is how many whole edges the pulses that died below half the supply add up to.
+
     `counts[instance]` has a column for each of the cell's states. Its first row is the half clocks
     spent in that state. The others count edges into it: a row for each input, then for each output
     a row for each input that caused the edge.
@@ -54,6 +57,7 @@ class Activity:
     counts: list[Counts]
     trace: dict[str, Counts]
     untimed_clocks: int
+    partial: NDArray[np.float64] | float = 0.0
 
 
 def count_shape(cell: Cell) -> tuple[int, int]:
@@ -95,7 +99,7 @@ def simulate(
         with result.open("rb") as file:
             untimed, traced = np.fromfile(file, np.int64, 2).tolist()
             rows = np.fromfile(file, np.int64, traced).reshape(-1, len(netlist.ports))
-            toggles, glitches = np.fromfile(file, np.int64, 2 * netlist.nets).reshape(-1, 2).T
+            by_net = np.fromfile(file, np.int64, 3 * netlist.nets).reshape(-1, 3).T
             flat = np.fromfile(file, np.uint32).astype(np.int64)
 
     counts, start = {}, 0
@@ -105,7 +109,10 @@ def simulate(
         start += height * width
     ports = {port.name: rows[:, column] for column, port in enumerate(netlist.ports) if trace}
     by_instance = [counts[index] for index in range(len(order))]
-    return Activity(outcome.measured_clocks, toggles, glitches, by_instance, ports, untimed)
+    toggles, glitches, partial = *by_net[:2], by_net[2] / _PARTS_OF_AN_EDGE
+    return Activity(
+        outcome.measured_clocks, toggles, glitches, by_instance, ports, untimed, partial
+    )
 
 
 def _program() -> Path:

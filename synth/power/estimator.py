@@ -91,11 +91,13 @@ class _Meter:
         """A net's wire is shared among the cells that read it, or else among its ports."""
         self.unread = readers == 0
         self.is_clock = np.isin(np.arange(len(self.slews)), list(self.circuit.clock_nets))
-        self.glitch_share = ~self.is_clock * activity.glitches / np.maximum(activity.toggles, 1)
+        self.swings = activity.toggles + activity.partial
+        undone = activity.glitches + activity.partial
+        self.glitch_share = ~self.is_clock * undone / np.maximum(self.swings, 1)
 
     def load(self, nets: NDArray[np.int64], pin: float, wire: Floats) -> Power:
         """Every edge turns CV²/2 into heat."""
-        nw = self.activity.toggles[nets] * self.circuit.library.vdd**2 / 2 * self.nw_per_joule
+        nw = self.swings[nets] * self.circuit.library.vdd**2 / 2 * self.nw_per_joule
         data, whole = nw * ~self.is_clock[nets], nw * (pin + wire)
         return Power(
             clock_tree=float(whole @ self.is_clock[nets]),
@@ -118,6 +120,7 @@ class _Meter:
         in_tree = self.is_clock[nets[:, -1]] & (cell.kind != "flip_flop")
         for row, pin, source in _rows(cell):
             nw = self._internal(cell, pin, source, nets, counts[:, row]) * self.nw_per_joule
+            nw *= self.swings[nets[:, pin]] / np.maximum(self.activity.toggles[nets[:, pin]], 1)
             if cell.kind == "flip_flop" and pin == 0:
                 parts.append(Power(clock_pins=float(nw.sum())))
                 continue

@@ -18,7 +18,7 @@ using nanoecg::Words;
 enum Kind : uint8_t { LOGIC, CLOCK_GATE, FLIP_FLOP };
 enum Violation : Word { NO_VIOLATION, SETUP, HOLD };
 constexpr unsigned WHEEL = 4096, IDLE = WHEEL, CLOCK_PIN = 0, DATA_PIN = 1, RESET_PIN = 2;
-constexpr int NO_PORT = -1;
+constexpr int NO_PORT = -1, PARTS_OF_AN_EDGE = 256;
 
 // An output that is called back `age` ticks after it passed half the supply has not reached the
 // rail, and so returns early. This is the delay of one pole whose full delay is `delay`.
@@ -28,12 +28,15 @@ uint32_t degraded(uint32_t delay, Word age) {
     return std::max(1, int(share * delay + 0.5f));
 }
 
+// How far the same pole gets in `age` ticks, as a share of the supply.
+float swing(uint32_t delay, Word age) { return 1 - std::exp2(-float(age) / delay); }
+
 // The bits of `state` are the pins, inputs first. A flip-flop's `function` is its next output.
 struct Cell {
     Kind kind;
     uint8_t inputs, outputs, state;
     uint8_t function[2], cause[2], reset_level, reset_output;
-    uint16_t due[2], delay[2][3][2];
+    uint16_t due[2], journey[2], delay[2][3][2];
     uint32_t net[2], counts, since;
     Word flipped[2];
 };
@@ -50,6 +53,7 @@ struct Checks {
 struct Net {
     uint32_t first_sink, last_sink, toggled_in, value;
     Word toggles, glitches;
+    double partial;  // in edges, of the pulses that died below half the supply
 };
 
 class Gates {
@@ -132,7 +136,7 @@ class Gates {
         for (Cell& cell : cells) enter(cell, cell.state);
         if (on) {
             counts.assign(counts.size(), 0);
-            for (Net& net : nets) net.toggles = net.glitches = 0;
+            for (Net& net : nets) net.partial = net.toggles = net.glitches = 0;
             untimed_clocks = trace.size() / ports.size();
         } else {
             save();
@@ -255,9 +259,13 @@ class Gates {
     // Send an output on its way to `level`, or call it back if it has not left that level yet.
     void aim(Cell& cell, unsigned out, bool level, unsigned cause) {
         if (level == pin(cell, cell.inputs + out)) {
+            if (cell.due[out] == IDLE) return;
+            const uint32_t left = (cell.due[out] - now) % WHEEL;
+            nets[cell.net[out]].partial += 2 * swing(cell.journey[out], cell.journey[out] - left);
             cell.due[out] = IDLE;
         } else if (cell.due[out] == IDLE) {
             const uint32_t delay = degraded(cell.delay[out][cause][!level], now - cell.flipped[out]);
+            cell.journey[out] = delay;
             cell.due[out] = (now + delay) % WHEEL;
             cell.cause[out] = cause;
             wheel[cell.due[out]].push_back(index(cell) << 1 | out);
@@ -285,7 +293,10 @@ class Gates {
     void save() const {
         Words head{untimed_clocks, trace.size()};
         head.insert(head.end(), trace.begin(), trace.end());
-        for (const Net& net : nets) head.insert(head.end(), {net.toggles, net.glitches});
+        for (const Net& net : nets) {
+            const Word partial = std::llround(net.partial * PARTS_OF_AN_EDGE);
+            head.insert(head.end(), {net.toggles, net.glitches, partial});
+        }
         FILE* file = fopen(activity_path, "wb");
         if (file) {
             fwrite(head.data(), sizeof head[0], head.size(), file);

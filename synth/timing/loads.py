@@ -18,7 +18,7 @@ from .circuit import Circuit
 from .kernels import OUT, Array
 
 WIRE_FARADS_PER_MICRON = 0.2e-15
-WIRE_PITCHES_PER_PIN = 4.9
+WIRE_PITCHES_PER_PIN = 6.5
 """The length of wire for each pin on a net, in sides of a square as large as a NAND2.
 
 It is fitted to layouts; `nanoecg reproduce layout` shows how well.

@@ -262,8 +262,9 @@ def test_memory_does_not_grow_with_the_stream(link):
 
 
 RELEASED = {
-    "v1-beat-wavelet": 0xF750A2C0,
+    "v1-beat-wavelet": 0xB3F9609E,
     "v1-wavelet": 0xC25EF370,
+    "v1-patch": 0xFF8BB1D2,
     "v1-node": 0xA4653B1E,
     "v1-turning-angle": 0xB04143F0,
 }

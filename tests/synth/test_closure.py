@@ -136,13 +136,17 @@ def test_three_sigmas_cost_buffers_that_plain_closure_lacks(nanoecg):
     assert got["gate_equivalents"] > plain.gate_equivalents
 
 
-@pytest.mark.parametrize("name", ["turning-angle", "wavelet"])
-def test_the_gated_export_is_the_design_that_we_measure(name, ecg):
+@pytest.mark.parametrize(("name", "adder_cells"), [("turning-angle", True), ("wavelet", False)])
+def test_the_gated_export_is_the_design_that_we_measure(name, adder_cells, ecg):
     core, params, samples, fs = workload(name, ecg, 1500)
     design = with_clock_gates(export(core, params))
     ours = flow.analyse(core, params, samples, fs)
     theirs = flow.analyse(
-        core, params, samples, fs, mapped=stock.through_yosys(design, ours.library)
+        core,
+        params,
+        samples,
+        fs,
+        mapped=stock.through_yosys(design, ours.library, False, adder_cells),
     )
     assert design.verilog.count(f"  {GATE} ") >= ours.mapped.total.clock_gates > 50
     assert theirs.power_nw == pytest.approx(ours.power_nw, rel=0.1)

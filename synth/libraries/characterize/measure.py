@@ -9,6 +9,8 @@ from .bench import Bench
 from .constraints import Race, margin, races
 from .switching import Walk, walk
 
+_LOADS = (1e-15, 7e-15, 28e-15, 112e-15)  # the last lets one buffer clock a word of 24 bits
+
 
 class Grid(NamedTuple):
     """Where the tables are measured, in seconds and farads. `unit` is from `find_unit`."""
@@ -23,11 +25,11 @@ class Grid(NamedTuple):
         def times(*factors: float) -> tuple[float, ...]:
             return tuple(float(f"{factor * unit:.3g}") for factor in factors)
 
-        return cls(unit, times(0.15, 1.2, 9.6), (1e-15, 7e-15, 49e-15), times(0.4, 4))
+        return cls(unit, times(0.15, 1.2, 9.6), _LOADS, times(0.4, 4))
 
     @property
     def middle(self) -> tuple[float, float]:
-        return self.slews[len(self.slews) // 2], self.loads[len(self.loads) // 2]
+        return self.slews[len(self.slews) // 2], self.loads[(len(self.loads) - 1) // 2]
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ class Tables:
         quiet = [move for move in self._edges(pin, rises) if not self._cell.switched(move)]
         if not quiet:
             return np.zeros(len(self._grid.slews))
-        return _mean(map(self._internal, quiet))[:, len(self._grid.loads) // 2]
+        return _mean(map(self._internal, quiet))[:, self._grid.loads.index(self._grid.middle[1])]
 
     def output_energy(self, output: str, pin: str, rises: bool) -> Floats | None:
         """By slew and load, for an edge of `output` that `pin` causes; None if it causes none.
