@@ -26,7 +26,7 @@ from .verify import Fault
 
 _ROUNDS = 6
 _FAR_MICRONS = 25
-_FULLNESS = (0.83, 0.89, 0.94)  # of the rows with padded cells, for each try at routing
+_FULLNESS = (0.83, 0.87, 0.9)  # of the rows with padded cells, for each try at routing
 _GUARD_NANDS = 1.2  # of hold slack, for what the router's wires will change
 
 Say = Callable[[str], object]

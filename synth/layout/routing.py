@@ -19,7 +19,8 @@ from .kit import METALS, ROW, SITE, TRACK, VIAS, Shape
 _FINE_WIDTH = 140
 _FINE_VIAS = {"met3": (260, 100), "met4": (100, 100)}
 
-# Passes are counted, not timed, so that a slow machine gives the same layout.
+# Passes are counted, not timed, so that a slow machine gives the same layout. At qrouter's own cost
+# of a conflict, a net takes long detours before it rips up another, and they choke a crowded spot.
 _SCRIPT = """
 read_lef cells.lef
 layers 4
@@ -30,9 +31,10 @@ gnd VGND
 {obstructions}
 unblock
 read_def placed.def
+cost conflict 20
 set left [stage1]
 set stalled 0
-for {{set pass 1}} {{$left > 0 && $pass <= {passes} && $stalled < 5}} {{incr pass}} {{
+for {{set pass 1}} {{$left > 0 && $pass <= {passes} && $stalled < 6}} {{incr pass}} {{
   set before $left
   set left [stage2 mask [expr {{min(10 * $pass, 60)}}] effort 20]
   set stalled [expr {{$left < $before ? 0 : $stalled + 1}}]
