@@ -1,6 +1,7 @@
 """Signals that reach the corners of a whole chip's blocks, in counts of `width` bits."""
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from ..golden.heart_rate.synthetic import heartbeats
 from ..golden.samples import Samples, limits
@@ -24,6 +25,29 @@ def gusts(fs: int, width: int) -> Samples:
     lengths = rng.integers(1, fs // 2, 48)
     sizes = np.repeat(2 ** rng.uniform(0, width - 0.5, len(lengths)), lengths)
     return _counts(sizes * rng.uniform(-1, 1, len(sizes)), width)
+
+
+def bends(fs: int, width: int) -> Samples:
+    """Lines and arcs of up to 40 samples, which swell from a few counts to full scale, twice."""
+    rng = np.random.default_rng(1)
+    knots = np.cumsum(rng.integers(2, 40, fs * 2))
+    sizes = 2 ** np.tile(np.linspace(4, width - 1, fs), 2)
+    values, times = sizes * rng.uniform(-1, 1, len(knots)), np.arange(knots[-1])
+    lines, arcs = np.interp(times, knots, values), PchipInterpolator(knots, values)(times)
+    return _counts(np.where(times < knots[fs], lines, arcs), width)
+
+
+def fading_pulses(fs: int, width: int, least: float) -> Samples:
+    """Spikes, ramps and steps of either sign, in trains that fade through `least` counts."""
+    phase = np.arange(round(0.4 * fs)) / fs
+    shapes = [
+        np.interp(phase, [0, 0.04, 0.08], [0, 1, 0]),
+        np.interp(phase, [0, 0.02, 0.4], [0, 1, 0]),
+        np.interp(phase, [0, 0.02, 0.2, 0.22], [0, 1, 1, 0]),
+    ]
+    sizes = least * np.geomspace(5, 0.8, 20)
+    trains = [np.outer(sign * sizes, shape).ravel() for shape in shapes for sign in (1, -1)]
+    return _counts(np.concatenate(trains), width)
 
 
 def hum(fs: int, width: int, mains: int) -> Samples:

@@ -12,7 +12,7 @@ from typing import Literal
 from ..golden.errors import CheckFailed
 from ..hdl.design import Design, Port
 from ..hdl.yosys import run_script
-from . import batch, formal
+from . import batch, block_proof, formal
 from .cache import cached
 from .outcome import check
 from .trials import Trial
@@ -96,6 +96,9 @@ class Mutants:
         with self._miter(mutation) as aiger:
             verdict = formal.model_check(aiger, [formal.random_search(_RANDOM_CLOCKS)], 3 * seconds)
             if verdict.status == "undecided":
+                read = _READ.format(top=self.original.top)
+                if block_proof.is_harmless(self.original, read, mutation.command, seconds):
+                    return "harmless"
                 # Not `pdr`, which calls a miter undecided when `scorr` has left nothing of it.
                 prover = ["scorr", f"dprove -T {max(round(seconds), 1)}"]
                 verdict = formal.model_check(aiger, prover, 3 * seconds)

@@ -59,6 +59,8 @@ def extra_cases(params: NodeParameters, samples: Samples) -> Iterator[Case]:
     """Every path on signals that reach its corners, then faults, and every register."""
     registers, rng = register_map(params), np.random.default_rng(1)
     ecg, noise = signals.unruly_ecg(FS, WIDTH), signals.gusts(FS, WIDTH)
+    bends = signals.bends(FS, WIDTH)
+    pulses = signals.fading_pulses(FS, WIDTH, params.heart_rate.smallest_qrs)
     bypassed = {"filter": 0, "canceller": 0}
     mixed = np.concatenate([ecg[: 6 * FS], noise, ecg[-6 * FS :]])
     plans: list[tuple[str, Samples, Mapping[str, int]]] = [
@@ -71,6 +73,9 @@ def extra_cases(params: NodeParameters, samples: Samples) -> Iterator[Case]:
             {"compressor": TURNING_ANGLE, "angle_target": 40000, **bypassed},
         ),
         ("fine points", mixed, {"compressor": TURNING_ANGLE, "angle_target": 150, "filter": 0}),
+        ("long lines", bends, {"compressor": TURNING_ANGLE, "angle_target": 9000, **bypassed}),
+        ("short lines", bends, {"compressor": TURNING_ANGLE, "angle_target": 600, **bypassed}),
+        ("faint pulses", pulses, {"compressor": TURNING_ANGLE, **bypassed}),
         ("wavelet packets", ecg, {"compressor": WAVELET, **bypassed}),
         ("no such compressor", ecg[:FS], {"compressor": 3, "heart_rate": 0}),
     ]

@@ -72,7 +72,7 @@ def assess(
 ) -> tuple[Fates, coverage.Coverage]:
     """Cached by the design, its trials and the bench's source, so an interrupted study resumes."""
     root = Path(trials.__file__).parent
-    names = "batch", "coverage", "formal", "mutants"
+    names = "batch", "block_proof", "coverage", "formal", "mutants"
     sources = [Path(__file__), *(root / f"{name}.py" for name in names)]
     if core.bench_module:
         sources += sorted([*root.glob("bench/*.py"), *root.glob("devices/*.py")])

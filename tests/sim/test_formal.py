@@ -3,8 +3,10 @@
 import pytest
 
 from nanoecg.hdl import catalogue
+from nanoecg.hdl.design import Design
 from nanoecg.hdl.verilog import export
-from nanoecg.sim import coverage, properties, trials
+from nanoecg.hdl.yosys import run_script
+from nanoecg.sim import block_proof, coverage, properties, trials
 from nanoecg.sim.formal import prove
 from nanoecg.sim.mutants import Mutants, Mutation
 
@@ -45,3 +47,26 @@ def test_weaker_trials_catch_fewer_mutants_and_cover_less(toy, ecg):
 def test_a_mutation_that_changes_nothing_is_proven_harmless(toy):
     mutants = Mutants.of(export(toy, toy.configure()), 20)
     assert mutants.judge_survivor(Mutation(0, "mutate -mode none"), 5) == "harmless"
+
+
+BLOCKS = """
+module inner(input clk, input rst, input [1:0] a, output reg y);
+  always @(posedge clk or posedge rst) if (rst) y <= 1; else y <= a[0] | (a[0] & a[1]);
+endmodule
+module outer(input clk, input rst, input [1:0] a, output y);
+  inner block(clk, rst, a, y);
+endmodule
+"""
+
+
+def test_a_proof_within_a_block_clears_only_the_mutants_that_change_nothing(tmp_path):
+    read = "read_verilog design.v; hierarchy -top outer; proc; flatten\n"
+    (tmp_path / "design.v").write_text(BLOCKS)
+    run_script(read + "mutate -list 200 -o list.ys", tmp_path)
+    listed = (tmp_path / "list.ys").read_text().splitlines()
+
+    def is_harmless(mode):
+        command = next(c for c in listed if mode in c and "$and" in c and "-port Y" in c)
+        return block_proof.is_harmless(Design("outer", BLOCKS, ()), read, command, 5)
+
+    assert is_harmless("-mode const0") and not is_harmless("-mode const1")
