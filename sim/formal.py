@@ -62,7 +62,8 @@ class Property:
     Every input is free in every clock, but for those that `held` keeps at a value. Reset is
     high for the first clock only: from any power-up state, that covers any later reset too.
     `control_only` says that the values in data registers should not matter. `inductive` says
-    that the monitor states its own invariant, so induction takes the place of a search.
+    that no `depth` good clocks lead to a bad one, from any state at all, so induction takes the
+    place of a search.
     Wires with the names in `free` may take any value, which only adds behaviour.
     """
 
@@ -72,6 +73,7 @@ class Property:
     control_only: bool = False
     inductive: bool = False
     free: Sequence[str] = ()
+    depth: int = 3
 
     def harness(self) -> str:
         ports = [port for port in self.design.ports if port.name not in ("clk", "rst")]
@@ -105,7 +107,7 @@ def prove(claim: Property, seconds: float = 60, random_clocks: int = 0) -> Verdi
         prover = ["dc2", f"pdr -T {max(round(seconds), 1)}"]
         if verdict.status == "undecided" and claim.inductive:
             # `ind` checks only the step, so the first clocks are searched before it.
-            prover = ["dc2", "bmc3 -F 4", "ind -F 3"]
+            prover = ["dc2", f"bmc3 -F {claim.depth + 1}", f"ind -F {claim.depth}"]
         if verdict.status == "undecided" and claim.control_only:
             loose = model_check(_compiled(claim, folder, free_data=True), prover)
             verdict = loose if loose.status == "proven" else verdict

@@ -1,20 +1,47 @@
-"""That a wavelet compressor never hangs, in three steps that a model checker can each take.
+"""That a wavelet compressor never hangs, in steps that a model checker can each take.
 
 While an input waits and no byte is offered, the coder keeps taking decisions. Each gives a bit or
 narrows a span of at most 255, and so many bits give a byte. As one claim, it is too deep to prove.
 """
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
 
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from ..hdl.beat_wavelet import BeatWavelet
+from ..hdl.design import Design
 from ..hdl.wavelet import Wavelet
+from ..hdl.yosys import run_script
+from .faults import with_probes
 
-CLOCKS, BITS = {"wavelet": 31, "beat-wavelet": 63}, 31
+CLOCKS, BITS, STALL_CLOCKS = 63, 31, 11
 
 DATA = ("credit", "age", "gear", "position", "crc", "sequence", "low", "growing")
 """Registers whose values cannot matter to progress."""
+
+WAVELET_DATA = (
+    *DATA,
+    *("word?", "head", "x", "guess", "p?", "q?", "operands", "fine", "grown", "seeded"),
+    *("rest", "divisor", "bits", "band", "question", "negative", "nonzero"),
+    *("code", "regulator.level", "spending", "rose", "moved", "fell", "heard", "quiet"),
+    *("contexts.level?", "activity", "decision", "count", "digits.waiting", "excess", "out"),
+)
+
+SCHEDULE = ("full", "phase", "begun", "lifter.level", "closing")
+"""These choose the lifter's next state, but not whether it gets there."""
+
+STALLS = f"""
+    reg [4:0] state_before;
+    reg [{STALL_CLOCKS}:0] waited = 0;
+    wire waits = probe_has_sample && probe_state == state_before && !(o_valid || narrows || emits);
+    always @(posedge clk) state_before <= probe_state;
+    always @(posedge clk) waited <= waits && !rst ? {{waited, 1'b1}} : 0;
+    wire stalls = waited[{STALL_CLOCKS}];
+"""
 
 NARROWS = """
     reg narrowed = 0;
@@ -45,6 +72,22 @@ class Probed(wiring.Component):
             self.emits.eq(core.coder.o.valid & core.coder.o.ready),
         ]
         return m
+
+
+def with_lifter_probes(design: Design) -> Design:
+    """A probed `wavelet` that also shows its lifter's state, and whether a sample waits for it."""
+    script = f"""
+        read_verilog design.v; hierarchy -top {design.top}; proc; flatten; memory
+        cd {design.top}
+        rename core.lifter.fsm_state state; rename core.lifter.i__valid has_sample
+        cd; write_verilog -noattr flat.v
+    """
+    with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
+        folder = Path(scratch)
+        (folder / "design.v").write_text(design.verilog, encoding="utf-8")
+        run_script(script, folder)
+        flat = replace(design, verilog=(folder / "flat.v").read_text(encoding="utf-8"))
+    return with_probes(flat, state=5, has_sample=1)
 
 
 def at_most(count: int, event: str, until: str) -> str:

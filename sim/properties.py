@@ -21,6 +21,9 @@ _DEEPEST_FAILURE = 30_000  # clocks; the front end takes most of these to give i
 _STREAM_PINS = ("clk", "rst", "i_valid", "o_ready")
 _MOVES = "!i_valid || i_ready || o_valid || narrows || emits"
 
+_Step = tuple[str, str, Property, dict[str, int]]
+"""A statement, a fault, the property, and the stuck ports that make that fault."""
+
 # The engine's contract asks for a restart when tuning is switched; its SPI port gives one.
 _NO_OVERFLOW = """
     reg tuning, misused = 0;
@@ -87,18 +90,11 @@ def handshake(core: Core[Any], params: Parameters) -> Iterator[Claim]:
 
 
 def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
-    """The three together say that a waiting input is taken, or a byte offered, in the end."""
+    """Together these say that a waiting input is taken, or a byte offered, in the end."""
     built: Any = core.build(params)
     design = convert(liveness.Probed(built), "probed")
-    moves = at_most(liveness.CLOCKS[core.name], "1", _MOVES)
-    steps = [
-        (
-            f"within {liveness.CLOCKS[core.name]} clocks, a waiting input is taken, a byte is "
-            "offered, or the coder moves",
-            "waits on a byte that it never offers",
-            Property(design, moves, control_only=True, free=liveness.DATA),
-            {"o_valid": 0, "o_ready": 0},
-        ),
+    steps: list[_Step] = [
+        *_coder_moves(design, in_halves=isinstance(params, WaveletParameters)),
         (
             "each decision gives a bit, or narrows the coder's span",
             "gives no bit",
@@ -119,8 +115,46 @@ def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
     ]
     busy = {**_idle_pins(design), "i_valid": 1}
     for statement, fault, sound, stuck in steps:
-        broken = replace(sound, design=with_ports_stuck(design, **stuck), held=busy, free=())
+        broken = replace(sound, design=with_ports_stuck(sound.design, **stuck), held=busy, free=())
         yield Claim(core.name, statement, fault, sound, broken)
+
+
+def _coder_moves(design: Design, in_halves: bool) -> list[_Step]:
+    """Where this is too deep as one claim, a search rules out a stall and induction a loop."""
+    statement = (
+        f"within {liveness.CLOCKS} clocks, a waiting input is taken, a byte is offered, "
+        "or the coder moves"
+    )
+    deadlock, no_output = "waits on a byte that it never offers", {"o_valid": 0, "o_ready": 0}
+    if not in_halves:
+        monitor = at_most(liveness.CLOCKS, "1", _MOVES)
+        moves = Property(design, monitor, control_only=True, free=liveness.DATA)
+        return [(statement, deadlock, moves, no_output)]
+    design, data = liveness.with_lifter_probes(design), liveness.WAVELET_DATA
+    never_stalls = f"{liveness.STALLS} assign bad = stalls;"
+    never_loops = liveness.STALLS + at_most(liveness.CLOCKS, "1", f"{_MOVES} || stalls")
+    return [
+        (
+            f"the lifter never stalls: with a sample, it steps within {liveness.STALL_CLOCKS} "
+            "clocks, unless a byte is offered or the coder moves",
+            deadlock,
+            Property(design, never_stalls, control_only=True, free=(*data, *liveness.SCHEDULE)),
+            no_output,
+        ),
+        (
+            f"unless it stalls, then {statement}",
+            "steps on and shows no move",
+            Property(
+                design,
+                never_loops,
+                control_only=True,
+                inductive=True,
+                free=data,
+                depth=liveness.CLOCKS + 2,
+            ),
+            {"i_ready": 0, "o_valid": 0, "narrows": 0, "emits": 0},
+        ),
+    ]
 
 
 def turning_angle(params: EngineParameters) -> Iterator[Claim]:
