@@ -23,6 +23,7 @@ from ..common.report import Cell, Column, Part, Report, Table
 
 _CORE = catalogue.get("patch")
 _RECORDS = 48
+_PAUSE_S, _SLACK_S = 4.0, 0.15
 
 
 class _Score(NamedTuple):
@@ -32,6 +33,8 @@ class _Score(NamedTuple):
     worst_packet_uv: float
     peak_uv: float
     alarms: int
+    false_alarms: int
+    pauses: int
     beats: diagnosis.Score
 
 
@@ -66,19 +69,26 @@ def _score(params: PatchParameters, name: str | None, context: Context) -> _Scor
     errors *= front_end.volts_per_count
     blocks = errors[: len(errors) - len(errors) % params.packet_samples]
     statuses = [event for event in events if isinstance(event, Status)]
-    beats = diagnosis.Score()
+    rises = np.diff([int(status.alarm) for status in statuses], prepend=0) == 1
+    alarms = np.array([status.stop - patch.packets.BEAT_DELAY for status in statuses])[rises] / FS
+    beats, false_alarms, pauses = diagnosis.Score(), 0, 0
     if name and not context.quick:
         times = np.array([at for status in statuses for at in status.beats]) * recording.fs / FS
         labelled = records.beats(name, context.db)
         labelled = labelled[labelled < (len(got) - patch.packets.BEAT_DELAY) * recording.fs / FS]
         beats = diagnosis.match(labelled, noise.counts(times), recording.fs)
+        ages = alarms[:, None] - labelled / recording.fs
+        false_alarms = int(((ages > _SLACK_S) & (ages < _PAUSE_S - _SLACK_S)).any(axis=1).sum())
+        pauses = int(np.sum(np.diff(labelled) >= _PAUSE_S * recording.fs))
     return _Score(
         8 * len(sent) / len(got),
         8 * sum(map(len, frames_of(params.replace(payload=20), packets))) / len(got),
         float(np.sqrt(noise.power(errors))),
         float(np.sqrt(np.square(blocks).reshape(-1, params.packet_samples).mean(axis=1).max())),
         float(np.abs(errors).max()),
-        int(np.sum(np.diff([int(status.alarm) for status in statuses], prepend=0) == 1)),
+        len(alarms),
+        false_alarms,
+        pauses,
         beats,
     )
 
@@ -88,14 +98,16 @@ def _database(names: list[str | None], context: Context) -> Table:
     for preset in "default", "lossless", "beat-wavelet":
         work = partial(_score, PatchParameters.preset(preset), context=context)
         scores = context.map(work, names, preset)
-        bits, small, rms, packet, peak, alarms = np.array(
+        bits, small, rms, packet, peak, alarms, false_alarms, pauses = np.array(
             [score[:-1] for score in scores]
         ).T.tolist()
         beats = sum((score.beats for score in scores), diagnosis.Score())
         found = [None, None] if beats == diagnosis.Score() else [beats.sensitivity, beats.precision]
         sizes = [float(np.mean(bits)), max(bits), float(np.mean(small))]
         sizes += [float(np.mean(rms)), max(rms), max(packet)]
-        rows.append([preset, *sizes, max(peak), *found, round(sum(alarms))])
+        rows.append(
+            [preset, *sizes, max(peak), *found, round(sum(alarms)), round(sum(false_alarms))]
+        )
     columns = [
         Column("preset", "Preset"),
         Column("bits_per_sample", "Bits a sample", ".2f"),
@@ -108,11 +120,14 @@ def _database(names: list[str | None], context: Context) -> Table:
         Column("sensitivity", "Beats found, %", ".2f"),
         Column("precision", "Precision, %", ".2f"),
         Column("alarms", "Asystole alarms", "d"),
+        Column("false_alarms", "of which false", "d"),
     ]
     note = (
         f"{len(names)} whole MIT-BIH records, first channel, at {FS} Hz through the front end's "
         "response, the chip's model and the receiver. Bits are whole frames. The error is the "
-        "compressor's, against the filtered signal. Beats are against the database's annotations."
+        "compressor's, against the filtered signal. Beats are against the database's annotations, "
+        f"which have {sum(pauses):.0f} gaps of {_PAUSE_S:g} s or more, ventricular flutter "
+        "included. An alarm is false if an annotated beat lies within its silence."
     )
     return Table("database", "Size, error and beats", columns, rows, note)
 
