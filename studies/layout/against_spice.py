@@ -39,9 +39,9 @@ def compare(root: Path, context: Context) -> Table:
     ]
     note = (
         f"In {hardware.library_text(libraries.choose())}, on a few words at a {_CLOCK_HZ:,.0f} Hz "
-        "clock. The detector is built for 5 bits and a window of 2, to be small enough. Every "
-        "output in ngspice equals the gate-level simulation's before every clock, and that equals "
-        "the model."
+        "clock. The detector is built for 5 bits and a window of 2, to be small enough. The "
+        "handshake and each offered word in ngspice equal the gate-level simulation's before every "
+        "clock, and that equals the model."
     )
     return Table("transistors", "Whole layouts as transistors", columns, rows, note)
 

@@ -23,6 +23,7 @@ HOLD_GUARD_NANDS = 0.1
 """Hold is closed with this much to spare, in delays of a loaded NAND2."""
 
 _MOST_ROUNDS = 40
+_MOST_HOLD_ROUNDS = 400  # with mismatch, a check may need tens of buffers for each launching clock
 _PATIENCE = 4  # rounds
 _LEAST_GAIN_NANDS = 0.3
 _EVEN_WIRE_PINS = 1.5  # the same wire on every net, whatever its fan-out
@@ -134,7 +135,7 @@ def close_hold(
     """
     buffering, cell = Buffering(netlist, library), buffers(library)[0]
     timed_at = timed_at or library
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_HOLD_ROUNDS):
         circuit = Circuit(netlist, library)
         needs: dict[tuple[Pin, ...], float] = {}
         for delays in _scenarios(circuit):

@@ -41,7 +41,8 @@ def simulate_block(
     """Replay a traced gate-level run in ngspice, with the estimator's wire on each net.
 
     `fill` puts another circuit in the deck, on the same ports, and counts its transistors.
-    Raises CheckFailed unless every output is the trace's before every clock. The waves are cached.
+    Raises CheckFailed unless every output is the trace's before every clock, a stream's word only
+    while it is offered. The waves are cached.
     """
     block = _Block(run, mapped, activity, 1 / clock_hz)
     transistors = fill(block.deck) if fill else _place_cells(block.deck, run, mapped)
@@ -119,6 +120,8 @@ class _Block:
                     continue
                 wanted = self.activity.trace[port.name][: self.clocks] >> bit & 1
                 wrong = abs(waves.at(net_node(net), times) / self.vdd - wanted) > NOISE_MARGIN
+                if port.column:  # until it is offered, a word may be what its register woke up with
+                    wrong &= self.activity.trace["o_valid"][: self.clocks] == 1
                 if wrong.any():
                     raise CheckFailed(
                         f"in ngspice, bit {bit} of {port.name} differs from the gates "

@@ -128,10 +128,10 @@ def test_an_overloaded_net_fails_timing(ecg):
 
 
 def test_three_sigmas_cost_buffers_that_plain_closure_lacks(nanoecg):
-    core = catalogue.get("etpc")
+    core = catalogue.get("heart-rate")  # it has enough gated clocks to need many rounds
     plain = flow.map_core(core, core.configure())
     assert min(check_netlist(plain.delays, 3).hold.values()) < 0
-    got = nanoecg("synth", "etpc", "--hold-sigmas", 3, "--duration", 1, "--json").json()
+    got = nanoecg("synth", core.name, "--hold-sigmas", 3, "--duration", 1, "--json").json()
     assert got["timing_met"] and min(got["hold_slack_s"].values()) > 0
     assert got["gate_equivalents"] > plain.gate_equivalents
 
