@@ -66,8 +66,8 @@ def compare(root: Path, samples: Samples, fs: float) -> Validation:
     note = (
         f"{mapped.gate_equivalents:.0f} gates, {mapped.flip_flops} flip-flops and "
         f"{spice.transistors:,} transistors, in {hardware.library_text(library)}, on "
-        f"{len(samples)} samples of a QRS complex at a {clock_hz:g} Hz clock. Every output in "
-        "ngspice equals the gate-level simulation's before every clock."
+        f"{len(samples)} samples of a QRS complex at a {clock_hz:g} Hz clock. The handshake "
+        "and each offered word in ngspice equal the gate-level simulation's before every clock."
     )
     table = Table("block", "A whole block as transistors", columns, rows, note)
     error = estimate.total / spice.nanowatts - 1

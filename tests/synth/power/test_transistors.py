@@ -41,7 +41,8 @@ def test_ngspice_agrees_on_a_tiny_block_and_notices_a_wrong_bit(pdk):
     assert estimate.total == pytest.approx(simulate_block(run, mapped, activity, 720)[0], rel=0.2)
 
     wrong = activity.trace["o_payload"].copy()
-    wrong[5] ^= 4
+    offered = activity.trace["o_valid"].nonzero()[0][1]
+    wrong[offered] ^= 4
     doctored = replace(activity, trace=activity.trace | {"o_payload": wrong})
-    with pytest.raises(CheckFailed, match=r"bit 2 of o_payload .* clock 5"):
+    with pytest.raises(CheckFailed, match=rf"bit 2 of o_payload .* clock {offered}"):
         simulate_block(run, mapped, doctored, 720)
