@@ -25,8 +25,11 @@ def frames_of(params: PatchParameters, packets: list[Packet]) -> list[bytes]:
 
 
 def closing_clocks(params: PatchParameters) -> int:
-    """More than the chip takes from a packet's last sample to its last byte."""
-    waiting = 24 if params.compressor == "wavelet" else 48  # samples' worth of work
+    """More than the chip takes from a packet's last sample to its last byte.
+
+    Two such pauses in a row must stay short of the silence in which the device counts as missing.
+    """
+    waiting = 24 if params.compressor == "wavelet" else 40  # samples' worth of work
     return waiting * params.coder.clocks_per_sample + 4 * params.packet_beats
 
 

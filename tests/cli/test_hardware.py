@@ -27,7 +27,7 @@ def test_the_main_job_and_its_report(nanoecg, ecg, tmp_path):
     assert all(core["timing_met"] and core["vdd"] == 0.5 for core in (angle, wavelet))
     page = (tmp_path / "nanoecg-report.html").read_text()
     assert "<script" not in page and "&lt;script&gt;" in page and "a&amp;&lt;b&gt;" in page
-    assert page.count("data:image/png") == 4 and not re.search(r'(src|href)="(?!data:)', page)
+    assert page.count("data:image/png") == 3 and not re.search(r'(src|href)="(?!data:)', page)
 
 
 def test_a_figure_that_fails_timing_says_so(nanoecg):

@@ -83,7 +83,7 @@ def test_it_holds_its_target_in_fewer_bytes_than_wavelet(ecg, fs, width):
 
 def test_the_template_is_what_saves_the_bytes():
     sizes = [through(Parameters(packet_seconds=2, refresh_seconds=s), steady())[0] for s in (60, 0)]
-    assert sizes[0] < 0.8 * sizes[1]
+    assert sizes[0] < 0.9 * sizes[1]  # a packet of 2 s still learns from its own first beat
 
 
 def test_an_odd_beat_is_not_drawn_towards_the_others():

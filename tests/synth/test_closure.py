@@ -69,7 +69,10 @@ def opening(core, params, case):
     """A whole chip's shortest case is a packet of seconds, which is too long for Icarus."""
     if len(case.stimulus.steps) <= MOST_STEPS:
         return case
-    stimulus = replace(case.stimulus, steps=case.stimulus.steps[:MOST_STEPS])
+    steps = case.stimulus.steps
+    # Cut in mid-burst, the patch would read on from silent pins, so end before an interrupt.
+    ends = (at for at in range(MOST_STEPS, len(steps)) if not steps[at].pins.get("afe_int_n"))
+    stimulus = replace(case.stimulus, steps=steps[: next(ends)])
     count = word_count(batch.run(core, params, stimulus))
     assert count
     expected = {name: words[:count] for name, words in case.expected.items()}

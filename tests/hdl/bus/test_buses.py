@@ -119,7 +119,8 @@ def test_all_exports_compile_together(nanoecg):
     builds += [["etpc", "--top", name, "--clock-gates"] for name in ("one", "two")]
     exports = [nanoecg("verilog", *words, "--json").json() for words in builds]
     text = "".join(each["verilog"] for each in exports)
-    modules = re.findall(r"(?m)^module (\w+)", text.replace("module nanoecg_clock_gate", "", 1))
+    unguarded = re.sub(r"(?ms)^`ifndef.*?^`endif", "", text)
+    modules = re.findall(r"(?m)^module (\w+)", unguarded)
     assert len(modules) == len(set(modules))
     for each in exports[-5:]:
         assert verilator.lint(Design(each["top"], text, ())) == []
