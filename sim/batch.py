@@ -83,12 +83,17 @@ def play(
     settle_clocks: int,
     traffic: Traffic = _FLAT_OUT,
     progress: Progress | None = None,
+    most_words: int | None = None,
 ) -> Outcome:
-    """Run any program built on driver.hpp. The job's and the result's paths are its last words."""
+    """Run any program built on driver.hpp. The job's and the result's paths are its last words.
+
+    A design that gives more than `most_words` is stopped as a runaway.
+    """
+    limit = output_limit(stimulus) if most_words is None else most_words
     with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
         job, result = Path(scratch, "job"), Path(scratch, "result")
         with job.open("wb") as file:
-            for part in _job(design, stimulus, settle_clocks, traffic):
+            for part in _job(design, stimulus, settle_clocks, traffic, limit):
                 np.asarray(part, dtype=np.uint64).tofile(file)
         messages = []
         with subprocess.Popen(
@@ -105,7 +110,9 @@ def play(
         return _outcome(design, stimulus, np.fromfile(result, dtype=np.int64))
 
 
-def _job(design: Design, stimulus: Stimulus, settle_clocks: int, traffic: Traffic) -> Iterable[Any]:
+def _job(
+    design: Design, stimulus: Stimulus, settle_clocks: int, traffic: Traffic, limit: int
+) -> Iterable[Any]:
     """The job file, in parts. Each list in it follows its length."""
     number = {port.name: index for index, port in enumerate(design.ports)}
     mask = {port.name: port.mask for port in design.ports}
@@ -119,7 +126,6 @@ def _job(design: Design, stimulus: Stimulus, settle_clocks: int, traffic: Traffi
 
     inputs = design.columns("input")
     yield [number.get(name, _ABSENT) for name in _CONTROL_PORTS]
-    limit = output_limit(stimulus)
     yield [settle_clocks, traffic.pace, traffic.stall_seed, limit, traffic.reset_after]
     yield pins((port.name, port.init) for port in design.ports if port.direction == "input")
     yield counted(number[port.name] for port in inputs.values())

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..golden.errors import CheckFailed
+from ..hdl.case import word_count
 from ..hdl.design import Design, Port
 from ..hdl.yosys import run_script
 from . import batch, block_proof, formal
@@ -84,9 +85,10 @@ class Mutants:
         try:
             for index, trial in enumerate(trials):
                 command, case = commands[index % len(commands)], trial.case
-                check(
-                    case, batch.play(command, chosen, case.stimulus, settle_clocks, trial.traffic)
-                )
+                # Without this limit, a mutant that dribbles words for ever would run for an hour.
+                words = word_count(case.expected)
+                job = chosen, case.stimulus, settle_clocks, trial.traffic
+                check(case, batch.play(command, *job, most_words=words))
         except CheckFailed:
             return True
         return False
