@@ -31,6 +31,10 @@ WAVELET_DATA = (
     *("contexts.level?", "activity", "decision", "count", "digits.waiting", "excess", "out"),
 )
 
+UPSTREAM = ("interval.i__valid", "interval.flushes", "decision", "framer.starts")
+BYTES = ("digits.waiting", "out")
+"""Bits become bytes whatever the coder is given, and whatever those bytes are."""
+
 SCHEDULE = ("full", "phase", "begun", "lifter.level", "closing")
 """These choose the lifter's next state, but not whether it gets there."""
 

@@ -17,9 +17,12 @@ from .faults import with_ports_stuck, with_wire_stuck
 from .formal import Property, Verdict, prove
 from .liveness import at_most
 
-_DEEPEST_FAILURE = 30_000  # clocks; the front end takes most of these to give its first word
+_DEEPEST_FAILURE = 100_000  # clocks; the front end takes most of these to give its first word
 _STREAM_PINS = ("clk", "rst", "i_valid", "o_ready")
 _MOVES = "!i_valid || i_ready || o_valid || narrows || emits"
+
+_CHOICES = ("guard.keep", "older_turns", "on_trend", "rising", "falling")
+"""What makes the turning-angle engine want a point, as against what forces one."""
 
 _Step = tuple[str, str, Property, dict[str, int]]
 """A statement, a fault, the property, and the stuck ports that make that fault."""
@@ -108,7 +111,7 @@ def progress(core: Core[Any], params: PacketParameters) -> Iterator[Claim]:
                 design,
                 at_most(liveness.BITS, "emits", "o_valid"),
                 control_only=True,
-                free=liveness.DATA,
+                free=(*liveness.DATA, *liveness.UPSTREAM, *liveness.BYTES),
             ),
             {"o_valid": 0},
         ),
@@ -170,7 +173,7 @@ def turning_angle(params: EngineParameters) -> Iterator[Claim]:
             "turning-angle",
             statement,
             "forces no point at 31",
-            Property(design, monitor, control_only=True),
+            Property(design, monitor, control_only=True, free=_CHOICES),
             Property(unforced, monitor, quiet),
         )
 

@@ -25,7 +25,10 @@ from .words import flagged_words, point_words, sample_words, verdict_words
 
 _ANGLES = "every angle, on the threshold and over it"
 _EDGES = "blocks just over and under the target"
-_LONG = _ANGLES, _EDGES  # stalls would double their time, and the other cases have them
+_UNGUARDED = "every angle, with the tuner and its guard off"
+_FAINT = "faint signals, in which one count moves the credit"
+# Stalls would double their time, and the other cases have them.
+_LONG = _ANGLES, _EDGES, _UNGUARDED, _FAINT
 
 
 def detector_cases(params: DetectorParameters, samples: Samples) -> Iterator[Case]:
@@ -61,6 +64,12 @@ def engine_cases(params: EngineParameters, samples: Samples) -> Iterator[Case]:
     named = {**_detector_episodes(params, samples), **_tuner_episodes(params, samples)}
     for name, streams in named.items():
         yield engine_case(params, streams, name)
+    if params.guard:
+        # The guard overrules the angles, and shows the tuner's sums only through its credit.
+        first, *rest = named[_ANGLES]
+        untuned = Episode(first.samples, [Write(0, "tune", 0), *first.writes])
+        yield engine_case(params, [untuned, *rest], _UNGUARDED)
+        yield engine_case(params, episodes.faint_signals(params, samples), _FAINT)
 
 
 def engine_case(params: EngineParameters, streams: Sequence[Episode], name: str) -> Case:

@@ -48,6 +48,16 @@ def _fitted(params: DetectorParameters, signal: ArrayLike) -> Samples:
     return np.clip(np.rint(signal), *limits(params.width)).astype(np.int64)
 
 
+def faint_signals(params: EngineParameters, samples: Samples) -> list[Episode]:
+    """A few counts high, so that the error's lowest bits weigh as much as the target."""
+    signal = np.resize(samples, _EDGE_SAMPLES // 3).astype(float)
+    signal = (signal - signal.mean()) / max(signal.std(), 1)
+    return [
+        Episode(_fitted(params, rms * signal), _at_start(tune=1, target=target_code(prd)))
+        for rms, prd in ((4, 20), (10, 10), (30, 5))
+    ]
+
+
 def short_streams(params: DetectorParameters) -> list[Episode]:
     """Ramps with a bend, whose lengths lie around the latency and the longest interval."""
     latency = params.longest_window
