@@ -1,10 +1,13 @@
 """Alter a design on purpose: to show that a check can fail, or to let one look inside."""
 
 import re
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 from ..golden.errors import BadInput
 from ..hdl.design import Design, Port
+from ..hdl.yosys import run_script
 
 
 def with_ports_stuck(design: Design, **values: int) -> Design:
@@ -39,3 +42,19 @@ def with_probes(design: Design, **widths: int) -> Design:
     verilog = design.verilog.replace(f"module {design.top}(", f"module {design.top}({names}")
     verilog = verilog.replace("endmodule", "\n".join([*wires, "endmodule"]))
     return replace(design, verilog=verilog, ports=(*design.ports, *probes))
+
+
+def with_inner_probes(design: Design, **signals: tuple[str, int]) -> Design:
+    """The design flattened, with the signal at each (path, width) shown as `probe_<name>`."""
+    renames = "; ".join(f"rename {path} {name}" for name, (path, _) in signals.items())
+    script = f"""
+        read_verilog design.v; hierarchy -top {design.top}; proc; flatten; memory
+        cd {design.top}; {renames}
+        cd; write_verilog -noattr flat.v
+    """
+    with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
+        folder = Path(scratch)
+        (folder / "design.v").write_text(design.verilog, encoding="utf-8")
+        run_script(script, folder)
+        flat = replace(design, verilog=(folder / "flat.v").read_text(encoding="utf-8"))
+    return with_probes(flat, **{name: width for name, (_, width) in signals.items()})

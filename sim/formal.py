@@ -123,7 +123,7 @@ def _compiled(claim: Property, folder: Path, free_data: bool = False) -> Path:
     script = [
         f"read_verilog design.v; hierarchy -check -top {claim.design.top}",
         FLATTEN,
-        *(f"cutpoint w:*.{name}" for name in claim.free),
+        *(f"cutpoint w:{name} w:*.{name}" for name in claim.free),
         "opt -keepdc -nosdff; techmap -map free.v t:$dffe" * free_data,
         "read_verilog proof.v; hierarchy -check -top proof",
         FLATTEN,

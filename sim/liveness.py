@@ -4,10 +4,6 @@ While an input waits and no byte is offered, the coder keeps taking decisions. E
 narrows a span of at most 255, and so many bits give a byte. As one claim, it is too deep to prove.
 """
 
-import tempfile
-from dataclasses import replace
-from pathlib import Path
-
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
@@ -15,8 +11,7 @@ from amaranth.lib.wiring import Out
 from ..hdl.beat_wavelet import BeatWavelet
 from ..hdl.design import Design
 from ..hdl.wavelet import Wavelet
-from ..hdl.yosys import run_script
-from .faults import with_probes
+from .faults import with_inner_probes
 
 CLOCKS, BITS, STALL_CLOCKS = 63, 31, 11
 
@@ -80,18 +75,8 @@ class Probed(wiring.Component):
 
 def with_lifter_probes(design: Design) -> Design:
     """A probed `wavelet` that also shows its lifter's state, and whether a sample waits for it."""
-    script = f"""
-        read_verilog design.v; hierarchy -top {design.top}; proc; flatten; memory
-        cd {design.top}
-        rename core.lifter.fsm_state state; rename core.lifter.i__valid has_sample
-        cd; write_verilog -noattr flat.v
-    """
-    with tempfile.TemporaryDirectory(prefix="nanoecg-") as scratch:
-        folder = Path(scratch)
-        (folder / "design.v").write_text(design.verilog, encoding="utf-8")
-        run_script(script, folder)
-        flat = replace(design, verilog=(folder / "flat.v").read_text(encoding="utf-8"))
-    return with_probes(flat, state=5, has_sample=1)
+    state, has_sample = ("core.lifter.fsm_state", 5), ("core.lifter.i__valid", 1)
+    return with_inner_probes(design, state=state, has_sample=has_sample)
 
 
 def at_most(count: int, event: str, until: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..golden.parameters import Parameters
 from ..golden.turning_angle import EngineParameters
+from ..golden.turning_angle.parameters import FIFO_DEPTH, INTERVAL_BITS, PERIOD_BITS
 from ..golden.wavelet import WaveletParameters
 from ..golden.wavelet.parameters import PacketParameters
 from ..hdl.core import Core
@@ -13,7 +14,7 @@ from ..hdl.design import Design
 from ..hdl.turning_angle import Engine
 from ..hdl.verilog import convert, export
 from . import error_bound, liveness
-from .faults import with_ports_stuck, with_wire_stuck
+from .faults import with_inner_probes, with_ports_stuck, with_wire_stuck
 from .formal import Property, Verdict, prove
 from .liveness import at_most
 
@@ -28,11 +29,15 @@ _Step = tuple[str, str, Property, dict[str, int]]
 """A statement, a fault, the property, and the stuck ports that make that fault."""
 
 # The engine's contract asks for a restart when tuning is switched; its SPI port gives one.
+# Induction needs more to be claimed: that the FIFO flags the block's last point where it lies.
 _NO_OVERFLOW = """
     reg tuning, misused = 0;
     wire misuses = settings_tune != tuning && !restart && !rst;
     always @(posedge clk) begin tuning <= settings_tune; misused <= misused || misuses; end
-    assign bad = fifo_overflow && !misused && !misuses;
+    wire holds_point = tuning && probe_block == 0 && probe_gap != 0
+        && (probe_lap != 0 || probe_slot >= probe_gap);
+    wire lost_point = holds_point && !probe_flags[probe_gap - 1];
+    assign bad = (fifo_overflow || lost_point) && !misused && !misuses;
 """
 
 # The field has five bits, so an interval of 32 would show as 0.
@@ -165,17 +170,27 @@ def turning_angle(params: EngineParameters) -> Iterator[Claim]:
     design = convert(Engine(params), "engine")
     unforced = with_wire_stuck(design, "is_overdue", 0)
     quiet = {**_idle_pins(design), "i_value": 0, "i_last": 0}
-    for statement, monitor in (
-        ("the tuner's FIFO never overflows", _NO_OVERFLOW),
-        ("an interval is 1 to 31, or 0 at the start of a stream", _INTERVALS),
-    ):
-        yield Claim(
-            "turning-angle",
-            statement,
-            "forces no point at 31",
-            Property(design, monitor, control_only=True, free=_CHOICES),
-            Property(unforced, monitor, quiet),
-        )
+    fifo = {
+        "gap": ("detector.interval", INTERVAL_BITS),
+        "slot": ("tuner.slot", INTERVAL_BITS),
+        "lap": ("tuner.lap", (params.block_length // FIFO_DEPTH - 1).bit_length()),
+        "block": ("tuner.block", PERIOD_BITS),
+        "flags": ("tuner.interpolator.flags", FIFO_DEPTH),
+    }
+    yield Claim(
+        "turning-angle",
+        "the tuner's FIFO never overflows",
+        "forces no point at 31",
+        Property(with_inner_probes(design, **fifo), _NO_OVERFLOW, inductive=True),
+        Property(with_inner_probes(unforced, **fifo), _NO_OVERFLOW, quiet),
+    )
+    yield Claim(
+        "turning-angle",
+        "an interval is 1 to 31, or 0 at the start of a stream",
+        "forces no point at 31",
+        Property(design, _INTERVALS, control_only=True, free=_CHOICES),
+        Property(unforced, _INTERVALS, quiet),
+    )
 
 
 def wavelet(params: WaveletParameters) -> Iterator[Claim]:
