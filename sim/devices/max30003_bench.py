@@ -128,7 +128,7 @@ async def overflow_between_bursts(dut: Any) -> None:
     bench = await _started(dut)
     device = bench.plug(RAMP)
     await bench.gather(40)
-    await dut.afe_int_n.rising_edge
+    await bench.within(dut.afe_int_n.rising_edge, 1, "the end of a burst")
     enabled, device.registers[EN_INT] = device.registers[EN_INT], 0
     await bench.until(lambda: device.overflows, 1, "an overflow")
     device.registers[EN_INT] = enabled

@@ -7,7 +7,7 @@ import cocotb
 import numpy as np
 
 from ...golden.errors import CheckFailed
-from ...golden.max30003 import CLOCK_HZ, CODE_BITS, Condition, Max30003Parameters, convert
+from ...golden.max30003 import CLOCK_HZ, CODE_BITS, PATIENCE, Condition, Max30003Parameters, convert
 from ...golden.samples import Samples
 from ...hdl.design import Design
 from .max30003 import INFO, Device, Patient
@@ -42,13 +42,20 @@ class Board(Rig):
 
     async def unplug(self, pull: int) -> None:
         """Between two transfers, since a word cut in two cannot be told from a sample."""
-        while not (self.read("afe_cs_n") and self.read("afe_int_n")) and self.device:
-            await self.dut.clk.falling_edge
+        await self.within(self._pause(), 1, "a pause between transfers")
         self.device = None
         self.dut.afe_sdo.value = self.dut.afe_int_n.value = pull
 
     async def replug(self, codes: Samples) -> None:
         """Another device, from the start of the core's next try."""
+        await self.within(self._next_try(), 2 * PATIENCE / self._params.rate, "a new try")
+        self.dut.afe_int_n.value = self.plug(codes).int_n
+
+    async def _pause(self) -> None:
+        while not (self.read("afe_cs_n") and self.read("afe_int_n")) and self.device:
+            await self.dut.clk.falling_edge
+
+    async def _next_try(self) -> None:
         identify = f"{INFO << 25 | 1 << 24:032b}"
         heard = ""
         while heard != identify:
@@ -58,7 +65,6 @@ class Board(Rig):
                 await self.dut.afe_sclk.rising_edge
                 heard += str(self.read("afe_sdi"))
         await self.dut.afe_cs_n.rising_edge
-        self.dut.afe_int_n.value = self.plug(codes).int_n
 
     def readings(self, length: int, missed: Condition, from_reset: bool = False) -> dict[str, Any]:
         """The first words of the front end, each placed by the time at which the device took it."""

@@ -100,7 +100,7 @@ class _Bench(Board):
     async def start_run(self) -> int:
         """Returns the first conversion that the run takes. The write lasts three of them."""
         assert self.device
-        await self.dut.afe_drdy_n.falling_edge
+        await self.within(self.dut.afe_drdy_n.falling_edge, 5, "a conversion")
         first = self.device.conversions + 2
         await ClockCycles(self.dut.clk, CLOCKS_PER_SAMPLE // 4)
         await self.set(run=1)

@@ -1,11 +1,11 @@
 """Under cocotb: the clocks, the reset, a sink and a host around a design."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from typing import Any
 
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import ClockCycles, Timer
+from cocotb.triggers import ClockCycles, SimTimeoutError, Timer, Trigger, with_timeout
 
 from ...golden.errors import CheckFailed
 from ...hdl.design import Design
@@ -38,6 +38,15 @@ class Rig:
             if self.now > deadline:
                 raise CheckFailed(f"waited {seconds:.2f} s in vain for {what}")
             await self.wait(1e-3)
+
+    async def within(
+        self, event: Trigger | Coroutine[Trigger, None, None], seconds: float, what: str
+    ) -> None:
+        """Wait on the design's pins, which a broken design may never move."""
+        try:
+            await with_timeout(event, round(seconds * self._ps_per_second), "ps")
+        except SimTimeoutError:
+            raise CheckFailed(f"waited {seconds:.2f} s in vain for {what}") from None
 
     async def power_up(self, **other_clocks: float) -> None:
         """Start the clocks, given by pin in Hz, and reset the design."""

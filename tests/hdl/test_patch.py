@@ -5,12 +5,14 @@ import pytest
 
 from nanoecg.codec.receiver import Receiver, Timeline
 from nanoecg.golden import max30003, patch
-from nanoecg.golden.errors import BadInput
+from nanoecg.golden.errors import BadInput, CheckFailed
 from nanoecg.golden.patch import PatchParameters, State
 from nanoecg.hdl import catalogue
 from nanoecg.hdl.node import cases as node_cases
 from nanoecg.hdl.patch import cases
-from nanoecg.sim import batch
+from nanoecg.hdl.verilog import export
+from nanoecg.sim import batch, bench
+from nanoecg.sim.faults import with_ports_stuck
 
 PATCH, FRONT_END = catalogue.get("patch"), catalogue.get("max30003")
 SMALL = {"payload": 20, "packet_samples": 256, "packet_beats": 3, "mains": 50, "shelf": False}
@@ -65,3 +67,11 @@ def test_a_flat_line_is_asystole_unless_a_lead_is_off_or_it_clips(code, status, 
 def test_a_packet_is_whole_frames_of_the_transform():
     with pytest.raises(BadInput, match="multiple of 32"):
         PatchParameters(packet_samples=100)
+
+
+def test_the_bench_gives_up_on_a_core_that_never_tries_again(monkeypatch):
+    monkeypatch.setenv("COCOTB_TEST_FILTER", "missing_device")
+    params = FRONT_END.configure()
+    mute = with_ports_stuck(export(FRONT_END, params), afe_sdi=0)
+    with pytest.raises(CheckFailed, match="in vain for a new try"):
+        bench.run(FRONT_END, params, np.zeros(10, dtype=np.int64), design=mute)
